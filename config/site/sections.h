@@ -1,0 +1,17 @@
+/* What each part of the site file's reader offers to site.c, which puts them together. */
+#pragma once
+
+#include "config/site/schema.h"
+#include "config/site/site.h"
+
+/* nodes.c. Both readers take the whole site, and may come in either order. */
+schema_reader read_origin, read_nodes;
+/* Resolves names, and derives depths, children and the list of all clients. */
+int site_link_nodes(struct site *site, struct error *err);
+/* `key` is the path of the reference in the file. */
+int site_resolve(const struct site *site, struct node_ref *ref, const char *key, struct error *err);
+
+/* serving.c */
+extern const struct field key_fields[], listen_fields[], http_fields[], limits_fields[];
+void site_default_serving(struct site *site);
+int site_check_serving(const struct site *site, struct error *err);

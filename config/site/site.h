@@ -1,0 +1,131 @@
+/* A site file, read and checked. It never changes once loaded, and lives in its own arena. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "common/error.h"
+#include "common/memory.h"
+#include "common/text.h"
+#include "config/address.h"
+#include "config/amount.h"
+#include "config/key.h"
+#include "config/node.h"
+
+/* A node's name where the file mentions it, and the node that it turned out to be. */
+struct node_ref {
+	const char *name;
+	size_t line;
+	node_id id;
+};
+
+struct node_ref_list {
+	struct node_ref *items;
+	size_t count;
+};
+
+struct text_list {
+	const char **items;
+	size_t count;
+};
+
+struct site_prefix {
+	struct prefix prefix;
+	size_t line;
+	node_id leaf;
+};
+
+struct site_prefix_list {
+	struct site_prefix *items;
+	size_t count;
+};
+
+struct site_node {
+	const char *name;
+	size_t line;
+	struct node_ref parent; /* the origin is its own */
+	const char *url; /* without a last slash; NULL if it serves no HTTP */
+	struct address address; /* IP_NONE if it serves no datagrams */
+	double distance; /* of the link to its parent */
+	struct amount capacity;
+	double max_load; /* INFINITY if the file gives none */
+	struct site_prefix_list clients;
+
+	unsigned int depth; /* links up to the origin */
+	node_id *children; /* in the order of their names */
+	size_t child_count;
+};
+
+enum unplanned_policy {
+	UNPLANNED_ORIGIN,
+	UNPLANNED_RENDEZVOUS,
+	UNPLANNED_CARP,
+	UNPLANNED_ADC,
+};
+
+struct site_unplanned {
+	enum unplanned_policy policy;
+	struct node_ref_list nodes;
+};
+
+struct site_plan {
+	struct amount budget;
+	double peer_distance; /* INFINITY without peering */
+	double balance; /* INFINITY if the file gives none */
+	struct site_unplanned unplanned;
+};
+
+struct site_listen {
+	struct endpoint_list http;
+	struct endpoint_list memcached;
+};
+
+struct site_http {
+	const char *cache_control;
+	struct text_list hosts; /* in lower case; the first stands in for any that is not listed */
+	const char *headers; /* whole lines, for every redirect */
+	const char *options_headers; /* whole lines, for the answer to OPTIONS */
+};
+
+/* For each worker. */
+struct site_limits {
+	uint64_t connections;
+	struct amount buffers; /* for split heads and unacknowledged replies */
+	double idle_timeout; /* seconds */
+	double head_timeout;
+};
+
+struct site {
+	const char *path;
+	struct site_node *nodes; /* by node_id: the origin, then the file's nodes in its order */
+	size_t node_count; /* with the origin */
+	node_id *by_name; /* every node, in the order of the names */
+	struct site_prefix_list clients; /* of all nodes, shortest first */
+	struct site_plan plan;
+	struct key_rules key;
+	struct site_listen listen;
+	struct site_http http;
+	struct site_limits limits;
+	struct arena arena;
+};
+
+/* An error reads "file:line: key: reason". */
+struct site *site_load(const char *path, struct error *err);
+/* `path` only names the text in errors. */
+struct site *site_parse(const char *path, struct span text, struct error *err);
+void site_free(struct site *site);
+
+/* NODE_NONE if there is no such node. */
+node_id site_find_node(const struct site *site, const char *name);
+/* The same, with an error that calls the name a `role` ("leaf") and offers the nearest one. */
+node_id site_require_node(const struct site *site, const char *role, const char *name,
+			  struct error *err);
+
+/* Every capacity must count in the unit of the budget, which a command line may override. */
+int site_check_budget(const struct site *site, struct amount budget, struct error *err);
+
+/* An access point has neither URL nor address, and holds nothing. */
+static inline bool site_node_is_cache(const struct site_node *node)
+{
+	return node->url || node->address.family != IP_NONE;
+}

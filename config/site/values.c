@@ -1,0 +1,186 @@
+#include "config/site/values.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "config/site/site.h"
+#include "config/url.h"
+
+int read_text(struct schema *schema, const yaml_node_t *value, void *out)
+{
+	const char *text = schema_scalar(schema, value);
+
+	if (!text)
+		return -1;
+	*(const char **)out = arena_strndup(schema->arena, text, strlen(text));
+	return 0;
+}
+
+int read_choice(struct schema *schema, const yaml_node_t *value, const char *const *words)
+{
+	const char *text = schema_scalar(schema, value);
+	struct buffer known = { 0 };
+
+	if (!text)
+		return -1;
+	for (int i = 0; words[i]; i++)
+		if (strcasecmp(text, words[i]) == 0)
+			return i;
+	for (int i = 0; words[i]; i++)
+		buffer_printf(&known, "%s%s", i ? ", " : "", words[i]);
+	schema_fail(schema, value, "\"%s\" is not one of %s", text, known.data);
+	buffer_free(&known);
+	return -1;
+}
+
+int read_bool(struct schema *schema, const yaml_node_t *value, void *out)
+{
+	static const char *const words[] = { "false", "true", "no", "yes", "off", "on", NULL };
+	int choice = read_choice(schema, value, words);
+
+	*(bool *)out = choice % 2 == 1;
+	return choice < 0 ? -1 : 0;
+}
+
+int read_count(struct schema *schema, const yaml_node_t *value, void *out)
+{
+	const char *text = schema_scalar(schema, value);
+	uint64_t *count = out;
+
+	if (!text)
+		return -1;
+	if (!text_to_u64(text, count) || *count < 1 || *count > 1U << 31)
+		return schema_fail(schema, value, "\"%s\" is not a whole number from 1 to %u", text,
+				   1U << 31);
+	return 0;
+}
+
+int read_number(struct schema *schema, const yaml_node_t *value, void *out)
+{
+	const char *text = schema_scalar(schema, value);
+	double *number = out;
+
+	if (!text)
+		return -1;
+	if (!text_to_double(text, number))
+		return schema_fail(schema, value, "\"%s\" is not a number like 4 or 0.3", text);
+	if (*number < 0)
+		return schema_fail(schema, value, "\"%s\" is negative", text);
+	if (*number > 1e15)
+		return schema_fail(schema, value, "\"%s\" is too large", text);
+	return 0;
+}
+
+int read_seconds(struct schema *schema, const yaml_node_t *value, void *out)
+{
+	static const struct {
+		const char *name;
+		double seconds;
+	} units[] = { { "", 1 },   { "ms", 1e-3 }, { "s", 1 },
+		      { "m", 60 }, { "h", 3600 },  { "d", 86400 } };
+	const char *text = schema_scalar(schema, value);
+	double number;
+	char *unit;
+
+	if (!text)
+		return -1;
+	number = strtod(text, &unit);
+	for (size_t i = 0; i < ARRAY_SIZE(units); i++) {
+		if (number > 0 && number < 1e9 &&
+		    strcmp(unit + strspn(unit, " "), units[i].name) == 0) {
+			*(double *)out = number * units[i].seconds;
+			return 0;
+		}
+	}
+	return schema_fail(schema, value, "\"%s\" is not a time like 250ms, 30s, 5m or 2h", text);
+}
+
+int read_amount(struct schema *schema, const yaml_node_t *value, void *out)
+{
+	const char *text = schema_scalar(schema, value);
+
+	if (!text)
+		return -1;
+	return amount_parse(text, out, schema->err) < 0 ? schema_place(schema, value) : 0;
+}
+
+int read_bytes(struct schema *schema, const yaml_node_t *value, void *out)
+{
+	const struct amount *amount = out;
+
+	if (read_amount(schema, value, out) < 0)
+		return -1;
+	if (amount->unit != AMOUNT_BYTES)
+		return schema_fail(schema, value, "needs a unit, as in 64MB");
+	return 0;
+}
+
+int read_address(struct schema *schema, const yaml_node_t *value, void *out)
+{
+	const char *text = schema_scalar(schema, value);
+
+	if (!text)
+		return -1;
+	if (!address_parse(span_of(text), out))
+		return schema_fail(schema, value, "\"%s\" is not an IPv4 or IPv6 address", text);
+	return 0;
+}
+
+static const char *fault_of_url(const char *text)
+{
+	const char *mark = strstr(text, URL_HOST_MARK);
+	struct url url;
+
+	if (strlen(text) > LIMIT_URL)
+		return "is too long";
+	if (!url_split(span_of(text), &url))
+		return "must start with http:// or https://";
+	if (!url_host(url.authority).length)
+		return "has no host";
+	for (const char *c = text; *c; c++) {
+		if (c == mark)
+			c += strlen(URL_HOST_MARK) - 1;
+		else if (*c == '?' || *c == '#')
+			return "is the base of a redirect, so it can have no query or fragment";
+		else if (*c == '{' || *c == '}')
+			return "may have braces only once, in " URL_HOST_MARK;
+		else if ((unsigned char)*c <= ' ' || (unsigned char)*c > '~')
+			return "has a space or a character outside ASCII";
+	}
+	return NULL;
+}
+
+int read_url(struct schema *schema, const yaml_node_t *value, void *out)
+{
+	const char *text = schema_scalar(schema, value);
+	const char *fault = text ? fault_of_url(text) : NULL;
+	size_t length;
+
+	if (!text)
+		return -1;
+	if (fault)
+		return schema_fail(schema, value, "\"%.200s\" %s", text, fault);
+	for (length = strlen(text); text[length - 1] == '/';)
+		length--;
+	*(const char **)out = arena_strndup(schema->arena, text, length);
+	return 0;
+}
+
+int read_node_ref(struct schema *schema, const yaml_node_t *value, void *out)
+{
+	struct node_ref *ref = out;
+
+	ref->line = schema_line(value);
+	return read_text(schema, value, &ref->name);
+}
+
+int read_node_refs(struct schema *schema, const yaml_node_t *value, void *out)
+{
+	struct node_ref_list *list = out;
+
+	list->items = schema_read_list(schema, value, read_node_ref, sizeof(struct node_ref),
+				       &list->count);
+	return list->items ? 0 : -1;
+}
