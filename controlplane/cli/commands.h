@@ -1,0 +1,4 @@
+/* The commands of treeline. Each gets its own name as argv[0], and returns the exit status. */
+#pragma once
+
+int command_check(int argc, char **argv);

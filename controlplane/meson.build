@@ -1,0 +1,11 @@
+controlplane_uses = [config, routing, planner]
+controlplane = declare_dependency(
+  link_with: static_library('controlplane',
+    files(
+      'cli/check.c',
+      'cli/output.c',
+    ),
+    dependencies: controlplane_uses, kwargs: in_tree),
+  dependencies: controlplane_uses)
+
+treeline_main = files('cli/main.c')

@@ -1,0 +1,1 @@
+ebpf = declare_dependency(dependencies: config)

@@ -1,0 +1,1 @@
+planner = declare_dependency(dependencies: [config, routing])
