@@ -1,0 +1,88 @@
+#include "ebpf/program.h"
+
+#include <bpf/bpf.h>
+#include <bpf/libbpf.h>
+#include <linux/if_link.h>
+#include <string.h>
+#include <unistd.h>
+
+#define MAX_MAPS 64 /* of one program, in the kernel */
+
+static int program_open(struct xdp_program *program, struct error *err)
+{
+	struct bpf_prog_info info = { 0 };
+	uint32_t size = sizeof(info);
+
+	program->fd = bpf_prog_get_fd_by_id(program->id);
+	if (program->fd < 0 || bpf_obj_get_info_by_fd(program->fd, &info, &size) < 0) {
+		error_write_errno(err, "cannot look at XDP program %u", program->id);
+		xdp_program_close(program);
+		return -1;
+	}
+	memcpy(program->name, info.name, sizeof(program->name));
+	return 1;
+}
+
+int xdp_program_find(unsigned int ifindex, struct xdp_program *program, struct error *err)
+{
+	LIBBPF_OPTS(bpf_xdp_query_opts, query);
+
+	*program = (struct xdp_program){ .fd = -1 };
+	if (bpf_xdp_query((int)ifindex, 0, &query) < 0)
+		return error_errno(err, "cannot ask for its XDP program");
+	if (query.hw_prog_id) {
+		program->id = query.hw_prog_id;
+		program->mode = XDP_FLAGS_HW_MODE;
+	} else if (query.drv_prog_id) {
+		program->id = query.drv_prog_id;
+		program->mode = XDP_FLAGS_DRV_MODE;
+	} else if (query.skb_prog_id) {
+		program->id = query.skb_prog_id;
+		program->mode = XDP_FLAGS_SKB_MODE;
+	}
+	return program->id ? program_open(program, err) : 0;
+}
+
+int xdp_program_detach(const struct xdp_program *program, unsigned int ifindex, struct error *err)
+{
+	LIBBPF_OPTS(bpf_xdp_attach_opts, expected, .old_prog_fd = program->fd);
+
+	if (bpf_xdp_detach((int)ifindex, program->mode | XDP_FLAGS_REPLACE, &expected) < 0)
+		return error_errno(err, "cannot detach XDP program %u", program->id);
+	return 0;
+}
+
+void xdp_program_close(struct xdp_program *program)
+{
+	if (program->fd >= 0)
+		close(program->fd);
+	program->fd = -1;
+}
+
+static bool map_is_named(int fd, const char *name)
+{
+	struct bpf_map_info info = { 0 };
+	uint32_t size = sizeof(info);
+
+	return bpf_obj_get_info_by_fd(fd, &info, &size) == 0 && strcmp(info.name, name) == 0;
+}
+
+int xdp_program_open_map(int program_fd, const char *name, struct error *err)
+{
+	uint32_t ids[MAX_MAPS] = { 0 };
+	struct bpf_prog_info info = { .nr_map_ids = MAX_MAPS, .map_ids = (uintptr_t)ids };
+	uint32_t size = sizeof(info);
+
+	if (bpf_obj_get_info_by_fd(program_fd, &info, &size) < 0)
+		return error_errno(err, "cannot list the XDP program's maps");
+	for (uint32_t i = 0; i < MIN(info.nr_map_ids, MAX_MAPS); i++) {
+		int fd = bpf_map_get_fd_by_id(ids[i]);
+
+		if (fd < 0)
+			return error_errno(err, "cannot open BPF map %u", ids[i]);
+		if (map_is_named(fd, name))
+			return fd;
+		close(fd);
+	}
+	return error_set(err, "the XDP program has no map %s", name);
+}
