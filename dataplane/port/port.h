@@ -9,6 +9,7 @@
 #include "common/error.h"
 #include "common/options.h"
 #include "config/site/site.h"
+#include "ebpf/maps.h"
 
 /* Every frame fits one buffer, which has this much room after its headroom. */
 #define PORT_FRAME_ROOM 1792
@@ -39,6 +40,10 @@ struct port {
 	const char *driver;
 	struct port_queue *queues;
 	size_t queue_count;
+
+	/* For port_close(). */
+	struct share *share;
+	bool made_promiscuous;
 };
 
 /*
@@ -46,6 +51,9 @@ struct port {
  * stays off the workers' CPUs if there are others. A process does this once.
  */
 struct port *port_open(const struct port_options *options, struct error *err);
+
+/* For a shared port: its interface's frames so far, by what the XDP program did with them. */
+int port_count_xdp(const struct port *port, uint64_t counts[XDP_OUTCOMES], struct error *err);
 
 /* The workers must have stopped. Leaves no XDP program, file or huge page behind. */
 void port_close(struct port *port);

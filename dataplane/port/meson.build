@@ -1,0 +1,10 @@
+port_sources = files(
+  'device.c',
+  'eal.c',
+  'eal_log.c',
+  'interface.c',
+  'pool.c',
+  'port.c',
+  'queues.c',
+  'share.c',
+)

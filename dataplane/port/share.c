@@ -1,0 +1,231 @@
+#include "dataplane/port/share.h"
+
+#include <errno.h>
+#include <linux/capability.h>
+#include <linux/if_link.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/socket.h>
+#include <sys/syscall.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include "common/log.h"
+#include "common/memory.h"
+#include "dataplane/port/device.h"
+#include "ebpf/object.h"
+#include "ebpf/router.h"
+
+#define MAX_MTU (PORT_FRAME_ROOM - RTE_ETHER_HDR_LEN - 2 * RTE_VLAN_HLEN)
+#define BUSY_POLL_BUDGET 64
+
+static bool has_capability(unsigned int capability)
+{
+	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
+	struct __user_cap_data_struct sets[_LINUX_CAPABILITY_U32S_3] = { 0 };
+
+	return syscall(SYS_capget, &header, sets) == 0 &&
+	       sets[CAP_TO_INDEX(capability)].effective & CAP_TO_MASK(capability);
+}
+
+size_t share_lockable_bytes(void)
+{
+	struct rlimit limit;
+
+	if (has_capability(CAP_IPC_LOCK) || getrlimit(RLIMIT_MEMLOCK, &limit) < 0)
+		return SIZE_MAX;
+	return limit.rlim_cur;
+}
+
+static int privileges_check(struct error *err)
+{
+	if (has_capability(CAP_NET_ADMIN) && has_capability(CAP_NET_RAW) &&
+	    has_capability(CAP_SYS_ADMIN))
+		return 0;
+	return error_set(err, "sharing an interface needs root; run the router with sudo, or "
+			      "give it CAP_NET_ADMIN, CAP_NET_RAW, CAP_SYS_ADMIN and CAP_IPC_LOCK");
+}
+
+static int link_check(const struct interface *interface, struct error *err)
+{
+	if (!interface->ethernet)
+		return error_set(err, "not an Ethernet interface; name a NIC or a veth");
+	if (strpbrk(interface->name, ",=["))
+		return error_set(err, "DPDK cannot take a name with , = or [ in it; rename it");
+	if (!interface->up)
+		return error_set(err, "it is down; run: ip link set %s up", interface->name);
+	if (interface->mtu > MAX_MTU)
+		return error_set(err,
+				 "its MTU of %u is above the %d that a buffer holds; run: "
+				 "ip link set %s mtu 1500",
+				 interface->mtu, MAX_MTU, interface->name);
+	return 0;
+}
+
+/* A client whose packets hash to a queue with no socket would be refused by the kernel. */
+static int channels_check(const struct interface *interface, size_t workers, struct error *err)
+{
+	unsigned int queues = interface->combined + interface->rx_only;
+	/* DPDK's driver counts combined channels only, and takes none for one. */
+	unsigned int most = MAX(interface->max_combined, 1);
+	char mend[64];
+
+	if (workers > most)
+		return error_set(err,
+				 "AF_XDP can use %u of its queues, and --cores asks for %zu; name "
+				 "fewer CPUs",
+				 most, workers);
+	if (queues == workers && (workers == 1 || !interface->rx_only))
+		return 0;
+	if (interface->max_combined)
+		snprintf(mend, sizeof(mend), "combined %zu%s", workers,
+			 interface->rx_only ? " rx 0" : "");
+	else
+		snprintf(mend, sizeof(mend), "rx 1");
+	return error_set(err,
+			 "it receives on %u queues, and --cores names %zu; every queue needs a "
+			 "worker, so %srun: ethtool -L %s %s",
+			 queues, workers, interface->max_combined ? "change --cores or " : "",
+			 interface->name, mend);
+}
+
+static int claim_refuse(const struct sockaddr *address, socklen_t size, struct error *err)
+{
+	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+	struct ucred holder = { 0 };
+	socklen_t holder_size = sizeof(holder);
+	char who[32] = "";
+
+	if (fd >= 0 && connect(fd, address, size) == 0 &&
+	    getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &holder, &holder_size) == 0 && holder.pid)
+		snprintf(who, sizeof(who), " (process %d)", holder.pid);
+	if (fd >= 0)
+		close(fd);
+	return error_set(err, "busy: another router%s is running on it; stop that one first", who);
+}
+
+/*
+ * The claim is the name of an abstract socket. Like the interface, it belongs to the network
+ * namespace, and it goes when its process does: its holder knows any other router to be dead.
+ */
+static int claim_take(struct share *share, struct error *err)
+{
+	struct sockaddr_un name = { .sun_family = AF_UNIX };
+	int length = snprintf(name.sun_path + 1, sizeof(name.sun_path) - 1, "treeline/interface/%u",
+			      share->interface.index);
+	socklen_t size = offsetof(struct sockaddr_un, sun_path) + 1 + length;
+	const struct sockaddr *address = (const struct sockaddr *)&name;
+
+	share->claim = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+	if (share->claim >= 0 && bind(share->claim, address, size) == 0 &&
+	    listen(share->claim, SOMAXCONN) == 0)
+		return 0;
+	return errno == EADDRINUSE ? claim_refuse(address, size, err)
+				   : error_errno(err, "cannot claim it");
+}
+
+static const char *mode_keyword(uint32_t mode)
+{
+	if (mode == XDP_FLAGS_HW_MODE)
+		return "xdpoffload";
+	return mode == XDP_FLAGS_SKB_MODE ? "xdpgeneric" : "xdp";
+}
+
+/* Returns 1 and holds the attached program if it is a router's, or 0 if there is none. */
+static int program_find_ours(struct share *share, struct error *err)
+{
+	struct xdp_program *program = &share->program;
+
+	xdp_program_close(program);
+
+	int found = xdp_program_find(share->interface.index, program, err);
+
+	if (found <= 0 || xdp_router_recognise(program))
+		return found;
+	xdp_program_close(program);
+	return error_set(err,
+			 "busy: it has another XDP program (\"%s\", id %u); stop what owns that, "
+			 "or run: ip link set %s %s off",
+			 program->name, program->id, share->interface.name,
+			 mode_keyword(program->mode));
+}
+
+struct share *share_open(const char *name, size_t queue_count, struct error *err)
+{
+	struct share *share = mem_alloc(1, sizeof(*share));
+
+	share->claim = share->object_file = share->program.fd = -1;
+	if (interface_read(name, &share->interface, err) < 0 || privileges_check(err) < 0 ||
+	    link_check(&share->interface, err) < 0 || claim_take(share, err) < 0 ||
+	    channels_check(&share->interface, queue_count, err) < 0 ||
+	    program_find_ours(share, err) < 0) {
+		share_close(share);
+		return NULL;
+	}
+	return share;
+}
+
+static int stale_program_remove(struct share *share, struct error *err)
+{
+	if (share->program.fd < 0)
+		return 0;
+	log_info("%s: replacing the XDP program of a router that died", share->interface.name);
+	return xdp_program_detach(&share->program, share->interface.index, err);
+}
+
+int share_create_port(struct share *share, struct port *port, struct error *err)
+{
+	/* Zero copy loses every buffer that crosses a page, and on small pages most do. */
+	bool copy = !port->huge_pages || strcmp(share->interface.driver, "veth") == 0;
+	/* In zero-copy mode a driver that does not busy-poll sleeps for a second when idle. */
+	int budget = copy ? 0 : BUSY_POLL_BUDGET;
+	char device[256];
+
+	share->object_file = xdp_object_file(&xdp_router_object, err);
+	if (share->object_file < 0)
+		return -1;
+	snprintf(device, sizeof(device),
+		 "net_af_xdp,iface=%s,queue_count=%zu,xdp_prog=/proc/self/fd/%d,force_copy=%d,"
+		 "busy_budget=%d",
+		 share->interface.name, port->queue_count, share->object_file, copy, budget);
+	if (device_open(device, &port->id, err) < 0)
+		return -1;
+	return stale_program_remove(share, err);
+}
+
+int share_listen(struct share *share, const struct site_listen *listen, struct error *err)
+{
+	int found = program_find_ours(share, err);
+
+	if (found == 0)
+		return error_set(err, "its XDP program was detached while the router started");
+	if (found < 0)
+		return -1;
+	return listen ? xdp_router_listen(share->program.fd, listen, err) : 0;
+}
+
+bool share_detach(struct share *share)
+{
+	struct error err;
+	int found = program_find_ours(share, &err);
+
+	if (found > 0 && xdp_program_detach(&share->program, share->interface.index, &err) < 0) {
+		log_warning("%s: %s", share->interface.name, err.text);
+		return false;
+	}
+	return found >= 0;
+}
+
+void share_close(struct share *share)
+{
+	if (!share)
+		return;
+	xdp_program_close(&share->program);
+	if (share->object_file >= 0)
+		close(share->object_file);
+	if (share->claim >= 0)
+		close(share->claim);
+	free(share);
+}
