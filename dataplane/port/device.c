@@ -10,6 +10,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "common/text.h"
 #include "dataplane/port/eal_log.h"
 
 #define HEX "[[:xdigit:]]"
@@ -30,6 +31,11 @@ bool device_is_pci(const char *device)
 	       name[strspn(name, "0123456789abcdefABCDEF:.")] == '\0';
 }
 
+bool device_has_driver(const char *device, const char *driver)
+{
+	return strncmp(device, driver, strlen(driver)) == 0;
+}
+
 static bool port_find(const char *device, uint16_t *port_id)
 {
 	char name[RTE_DEV_NAME_MAX_LEN];
@@ -47,6 +53,46 @@ static const char *root_hint(void)
 	return geteuid() == 0 ? "" : ", and whether it needs root";
 }
 
+/* At one unknown key, these drivers silently drop all arguments and run on their defaults. */
+static const struct lax_driver {
+	const char *name;
+	const char *keys[10];
+} lax_drivers[] = {
+	{ "net_memif",
+	  { "id", "role", "bsize", "rsize", "socket", "socket-abstract", "mac", "zero-copy",
+	    "secret" } },
+	{ "net_tap", { "iface", "remote", "mac", "persist" } },
+};
+
+static int key_check(const struct lax_driver *driver, struct span key, struct error *err)
+{
+	char typed[64];
+	struct guess guess = { .typed = typed };
+
+	snprintf(typed, sizeof(typed), "%.*s", SPAN_ARGS(key));
+	for (const char *const *known = driver->keys; *known; known++) {
+		if (span_is(key, *known))
+			return 0;
+		guess_offer(&guess, *known);
+	}
+	return error_set(err, "%s has no argument \"%s\"%s", driver->name, typed,
+			 guess_hint(&guess));
+}
+
+static int keys_check(const char *device, struct error *err)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(lax_drivers); i++) {
+		const struct lax_driver *driver = &lax_drivers[i];
+
+		if (!device_has_driver(device, driver->name))
+			continue;
+		for (const char *at = strchr(device, ','); at && *++at; at = strchr(at, ','))
+			if (key_check(driver, (struct span){ at, strcspn(at, "=,") }, err) < 0)
+				return -1;
+	}
+	return 0;
+}
+
 static int vdev_create(const char *device, struct error *err)
 {
 	struct rte_devargs parsed = { 0 };
@@ -56,6 +102,8 @@ static int vdev_create(const char *device, struct error *err)
 				      "that DPDK has a driver for (net_memif0,role=server); for a "
 				      "kernel interface, use --interface");
 	free(parsed.data);
+	if (keys_check(device, err) < 0)
+		return -1;
 
 	eal_log_forget();
 	/* The AF_XDP driver reads errno after a call that succeeded. */

@@ -3,10 +3,8 @@
 #include <rte_eal.h>
 #include <rte_ethdev.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
-#include "common/log.h"
 #include "common/memory.h"
 #include "dataplane/port/device.h"
 #include "dataplane/port/eal.h"
@@ -24,7 +22,7 @@ _Static_assert(XDP_MAX_QUEUES >= RTE_MAX_LCORE - 1, "every worker's socket must 
 
 static enum pool_layout layout_choose(const struct port_options *options)
 {
-	if (options->interface || strncmp(options->device, "net_af_xdp", strlen("net_af_xdp")) == 0)
+	if (options->interface || device_has_driver(options->device, "net_af_xdp"))
 		return POOL_FOR_XDP;
 	return device_is_pci(options->device) ? POOL_FOR_DMA : POOL_PACKED;
 }
