@@ -1,1 +1,1 @@
-unit_tests += {}
+unit_tests += {'xdp_router': [files('router.c'), ebpf]}
