@@ -10,6 +10,14 @@ enum {
 	LIMIT_LISTENERS = 64, /* for each protocol */
 	LIMIT_HEADER_TEXT = 2048, /* configured headers of one reply */
 	LIMIT_SITE_BYTES = 64 << 20,
+	LIMIT_SITE_VALUES = 1 << 21, /* keys count too, and an alias as all that it repeats */
+	LIMIT_SITE_TEXT = 1024, /* of one value */
+	LIMIT_SITE_KEYS = 256, /* of one mapping */
+	LIMIT_SITE_DEPTH = 16,
+	LIMIT_SITE_ANCHORS = 1 << 16,
+	LIMIT_CLIENT_BLOCKS = 1 << 19, /* that prefixes divide; each takes 1 KiB in a router */
+	LIMIT_QUERY_NAMES = 255,
+	LIMIT_QUERY_NAME = 255,
 
 	/* Requests */
 	LIMIT_HTTP_HEAD = 16 << 10,

@@ -47,8 +47,11 @@ static const struct option_spec *find_option(const struct usage *usage, const ch
 
 static int refuse_unknown(const struct usage *usage, const char *word)
 {
-	struct guess guess = { .typed = word + strspn(word, "-") };
+	const char *start = word + strspn(word, "-");
+	char name[64];
+	struct guess guess = { .typed = name };
 
+	snprintf(name, sizeof(name), "%.*s", (int)strcspn(start, "="), start);
 	for (const struct option_spec *option = usage->options; option->name; option++)
 		guess_offer(&guess, option->name);
 	if (!guess.nearest)

@@ -38,6 +38,9 @@ int amount_parse(const char *text, struct amount *amount, struct error *err)
 				 text);
 	if (value < 0)
 		return error_set(err, "\"%s\" is negative", text);
+	if (*name == ',' || (*name >= '0' && *name <= '9'))
+		return error_set(err, "\"%s\" has a comma or a space in its number; write %s", text,
+				 "it like 1500GB or 1.5TB");
 	if (*name && !unit)
 		return error_set(err, "unknown unit \"%s\" in \"%s\"; use %s", name, text,
 				 "B, kB, MB, GB, TB, PB, KiB to PiB, or none to count copies");

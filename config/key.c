@@ -22,11 +22,8 @@ static bool is_escape(struct span text, size_t at)
 	       isxdigit((unsigned char)text.data[at + 2]);
 }
 
-/*
- * Returns the end of what it wrote, which is no longer than `text`. From a stray '%' on, the text
- * is copied as it is: decoding there could spell a new escape, as "%%34%31" would.
- */
-static char *put_normal(char *out, struct span text)
+/* Past a stray '%' nothing is decoded: that could spell a new escape, as "%%34%31" would. */
+char *key_normalise(char *out, struct span text)
 {
 	for (size_t at = 0; at < text.length; at++) {
 		int value;
@@ -62,18 +59,28 @@ static struct span take_until(struct span *rest, char separator)
 	return taken;
 }
 
+static bool is_named(struct span parameter, const char *name)
+{
+	struct span spelled = take_until(&parameter, '=');
+	char normal[3 * LIMIT_QUERY_NAME];
+
+	if (spelled.length > sizeof(normal))
+		return false;
+	return span_is((struct span){ normal, key_normalise(normal, spelled) - normal }, name);
+}
+
 static char *put_named_parameters(char *out, const struct key_rules *rules, struct span query)
 {
 	char separator = '?';
 
 	for (size_t i = 0; i < rules->name_count; i++) {
 		for (struct span rest = query; rest.length;) {
-			struct span parameter = take_until(&rest, '&'), value = parameter;
+			struct span parameter = take_until(&rest, '&');
 
-			if (!span_is(take_until(&value, '='), rules->names[i]))
+			if (!is_named(parameter, rules->names[i]))
 				continue;
 			*out++ = separator;
-			out = put_normal(out, parameter);
+			out = key_normalise(out, parameter);
 			separator = '&';
 		}
 	}
@@ -87,12 +94,12 @@ static struct span build_key(const struct key_rules *rules, struct span host, st
 
 	for (size_t i = 0; i < host.length; i++)
 		*out++ = (char)tolower((unsigned char)host.data[i]);
-	out = put_normal(out, path.length ? path : span_of("/"));
+	out = key_normalise(out, path.length ? path : span_of("/"));
 	if (rules->query == KEY_QUERY_NAMES) {
 		out = put_named_parameters(out, rules, query);
 	} else if (rules->query == KEY_QUERY_KEEP && query.length) {
 		*out++ = '?';
-		out = put_normal(out, query);
+		out = key_normalise(out, query);
 	}
 	return (struct span){ scratch, out - scratch };
 }

@@ -24,7 +24,7 @@ enum key_query {
 struct key_rules {
 	bool host;
 	enum key_query query;
-	const char **names; /* distinct */
+	const char **names; /* distinct, and spelled as key_normalise() does */
 	size_t name_count;
 };
 
@@ -41,5 +41,8 @@ struct span key_of_target(const struct key_rules *rules, struct span host, struc
  * text, which stands as it is (a memcached key). Empty if it is too long.
  */
 struct span key_of_name(const struct key_rules *rules, struct span name, char scratch[LIMIT_KEY]);
+
+/* Writes `text` with its escapes as a key has them, never longer, and returns the end. */
+char *key_normalise(char *out, struct span text);
 
 bool key_rules_equal(const struct key_rules *a, const struct key_rules *b);

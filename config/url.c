@@ -34,7 +34,7 @@ struct span url_host(struct span authority)
 	for (size_t at = host.length; at > 0 && host.data[at - 1] != ']'; at--)
 		if (host.data[at - 1] == ':')
 			host.length = at - 1;
-	if (host.length && host.data[host.length - 1] == '.')
+	while (host.length && host.data[host.length - 1] == '.')
 		host.length--;
 	return host;
 }

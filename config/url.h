@@ -17,7 +17,7 @@ struct url {
 /* False unless the text starts with http:// or https://, in any case. */
 bool url_split(struct span text, struct url *url);
 
-/* The host of "host:port" or "[v6]:port", without a closing dot. Its case is kept. */
+/* The host of "host:port" or "[v6]:port", without closing dots. Its case is kept. */
 struct span url_host(struct span authority);
 
 /* Whether every byte may stand in an authority that has no user name. */

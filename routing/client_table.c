@@ -37,8 +37,13 @@ void client_table_init(struct client_table *table, const struct site *site)
 {
 	*table = (struct client_table){ 0 };
 	add_entries(table, 2UL * CLIENT_TABLE_ROOT, NODE_ORIGIN);
-	for (size_t i = 0; i < site->clients.count; i++)
-		add_prefix(table, &site->clients.items[i].prefix, site->clients.items[i].leaf);
+	for (size_t i = 0; i < site->clients.count; i++) {
+		const struct site_prefix *client = &site->clients.items[i];
+
+		/* A node may repeat a prefix, and a short one is slow to write. */
+		if (!i || prefix_compare(&client[-1].prefix, &client->prefix) != 0)
+			add_prefix(table, &client->prefix, client->leaf);
+	}
 }
 
 void client_table_free(struct client_table *table)

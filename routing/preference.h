@@ -37,6 +37,5 @@ void preference_free(struct preference *preference);
 node_id preference_choose(const struct preference *preference, const node_id *holders,
 			  size_t holder_count, const struct node_set *usable);
 
-/* "local", "ancestor", "peer", "remote" or "origin": what `node` is to `leaf` in the plan's tree.
- */
+/* "local", "ancestor", "peer", "remote" or "origin": what `node` is to `leaf` in the plan. */
 const char *preference_relation(const struct plan *plan, node_id leaf, node_id node);

@@ -139,19 +139,27 @@ static const struct section {
 static int take_section(struct span file, const struct section *section, struct plan *plan,
 			struct error *err)
 {
-	for (struct cursor all = { file, false }; all.rest.length && !all.overrun;) {
-		struct span tag = take(&all, PLAN_TAG_SIZE);
-		struct cursor body = { take(&all, TAKE(&all, uint64_t)), false };
+	struct cursor found = { 0 };
 
-		if (all.overrun || !span_is(tag, section->tag))
+	for (struct cursor all = { file, false }; all.rest.length;) {
+		struct span tag = take(&all, PLAN_TAG_SIZE);
+		struct span body = take(&all, TAKE(&all, uint64_t));
+
+		if (all.overrun)
+			return error_set(err, "a section runs past the end");
+		if (!span_is(tag, section->tag))
 			continue;
-		if (section->take(&body, plan, err) < 0)
-			return -1;
-		if (body.overrun || body.rest.length)
-			return error_set(err, "section %s has the wrong length", section->tag);
-		return 0;
+		if (found.rest.data)
+			return error_set(err, "section %s comes twice", section->tag);
+		found.rest = body;
 	}
-	return error_set(err, "section %s is missing", section->tag);
+	if (!found.rest.data)
+		return error_set(err, "section %s is missing", section->tag);
+	if (section->take(&found, plan, err) < 0)
+		return -1;
+	if (found.overrun || found.rest.length)
+		return error_set(err, "section %s has the wrong length", section->tag);
+	return 0;
 }
 
 static int check_frame(struct span bytes, uint64_t *id, struct error *err)

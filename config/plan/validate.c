@@ -72,6 +72,9 @@ static int check_key_rules(const struct key_rules *rules, struct error *err)
 	if (rules->query > KEY_QUERY_NAMES ||
 	    (rules->name_count && rules->query != KEY_QUERY_NAMES))
 		return error_set(err, "unknown rule for queries");
+	if (rules->name_count > LIMIT_QUERY_NAMES)
+		return error_set(err, "its key rules name more than %d parameters",
+				 LIMIT_QUERY_NAMES);
 	for (size_t i = 0; i < rules->name_count; i++)
 		for (size_t j = 0; j < i; j++)
 			if (strcmp(rules->names[i], rules->names[j]) == 0)

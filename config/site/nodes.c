@@ -12,6 +12,7 @@
 static int read_name(struct schema *schema, const yaml_node_t *value, void *out)
 {
 	const char *name = schema_scalar(schema, value);
+	struct site_node *node = out;
 
 	if (!name)
 		return -1;
@@ -24,44 +25,39 @@ static int read_name(struct schema *schema, const yaml_node_t *value, void *out)
 					   "them also - _ . :");
 	if (strcmp(name, NODE_ORIGIN_NAME) == 0)
 		return schema_fail(schema, value, "the name \"%s\" is kept for the origin", name);
-	return read_text(schema, value, out);
+	node->name_line = schema_line(value);
+	return read_text(schema, value, &node->name);
 }
 
-static int read_client(struct schema *schema, const yaml_node_t *value, void *out)
+static int read_capacity(struct schema *schema, const yaml_node_t *value, void *out)
 {
-	const char *text = schema_scalar(schema, value);
-	struct site_prefix *client = out;
+	struct site_node *node = out;
 
-	if (!text)
-		return -1;
-	client->line = schema_line(value);
-	if (prefix_parse(text, &client->prefix, schema->err) < 0)
-		return schema_place(schema, value);
-	return 0;
+	node->capacity_line = schema_line(value);
+	return read_amount(schema, value, &node->capacity);
 }
 
-static int read_clients(struct schema *schema, const yaml_node_t *value, void *out)
+static int read_node_url(struct schema *schema, const yaml_node_t *value, void *out)
 {
-	struct site_prefix_list *list = out;
+	struct site_node *node = out;
 
-	list->items = schema_read_list(schema, value, read_client, sizeof(struct site_prefix),
-				       &list->count);
-	return list->items ? 0 : -1;
+	node->url_line = schema_line(value);
+	return read_url(schema, value, &node->url);
 }
 
 static const struct field origin_fields[] = {
-	{ "url", AT(url), .read = read_url },
+	{ "url", 0, .read = read_node_url },
 	{ "address", AT(address), .read = read_address },
 	{ 0 },
 };
 
 static const struct field node_fields[] = {
-	{ "name", AT(name), .read = read_name, .required = true },
+	{ "name", 0, .read = read_name, .required = true },
 	{ "parent", AT(parent), .read = read_node_ref },
-	{ "url", AT(url), .read = read_url },
+	{ "url", 0, .read = read_node_url },
 	{ "address", AT(address), .read = read_address },
 	{ "distance", AT(distance), .read = read_number },
-	{ "capacity", AT(capacity), .read = read_amount },
+	{ "capacity", 0, .read = read_capacity },
 	{ "max_load", AT(max_load), .read = read_number },
 	{ "clients", AT(clients), .read = read_clients },
 	{ 0 },
@@ -185,8 +181,8 @@ static int index_names(struct site *site, struct error *err)
 			return error_set(err,
 					 "%s:%zu: nodes[%d].name: duplicate name \"%s\", first "
 					 "given on line %zu",
-					 site->path, again->line, site->by_name[i] - 1, again->name,
-					 first->line);
+					 site->path, again->name_line, site->by_name[i] - 1,
+					 again->name, first->name_line);
 	}
 	return 0;
 }
@@ -204,6 +200,16 @@ static int resolve_parents(struct site *site, struct error *err)
 					    parent->line, id - 1);
 	}
 	return 0;
+}
+
+static node_id first_in_cycle(const struct site *site, node_id member)
+{
+	node_id first = member;
+
+	for (node_id id = site->nodes[member].parent.id; id != member;
+	     id = site->nodes[id].parent.id)
+		first = MIN(first, id);
+	return first;
 }
 
 static int refuse_cycle(const struct site *site, node_id member, struct error *err)
@@ -229,7 +235,7 @@ static int measure_depths(struct site *site, struct error *err)
 
 		for (node_id up = (node_id)id; up != NODE_ORIGIN; up = site->nodes[up].parent.id)
 			if (node->depth++ == site->node_count)
-				return refuse_cycle(site, up, err);
+				return refuse_cycle(site, first_in_cycle(site, up), err);
 	}
 	return 0;
 }
@@ -253,56 +259,11 @@ static void list_children(struct site *site)
 	}
 }
 
-static int compare_clients(const void *left, const void *right)
-{
-	const struct site_prefix *a = left, *b = right;
-	int order = prefix_compare(&a->prefix, &b->prefix);
-
-	return order ? order : (a->line > b->line) - (a->line < b->line);
-}
-
-static int refuse_shared_prefixes(const struct site *site, struct error *err)
-{
-	for (size_t i = 1; i < site->clients.count; i++) {
-		const struct site_prefix *again = &site->clients.items[i], *first = again - 1;
-		char text[ADDRESS_TEXT];
-
-		if (first->leaf != again->leaf && !prefix_compare(&first->prefix, &again->prefix))
-			return error_set(err,
-					 "%s:%zu: nodes[%d].clients: duplicate prefix %s, which "
-					 "line %zu gives to \"%s\"",
-					 site->path, again->line, again->leaf - 1,
-					 prefix_format(&again->prefix, text), first->line,
-					 site->nodes[first->leaf].name);
-	}
-	return 0;
-}
-
-static void gather_clients(struct site *site)
-{
-	struct site_prefix_list *all = &site->clients;
-	size_t count = 0;
-
-	for (size_t id = 1; id < site->node_count; id++)
-		count += site->nodes[id].clients.count;
-	all->items = arena_alloc(&site->arena, count, sizeof(*all->items));
-	for (size_t id = 1; id < site->node_count; id++) {
-		struct site_prefix_list *own = &site->nodes[id].clients;
-
-		for (size_t i = 0; i < own->count; i++) {
-			own->items[i].leaf = (node_id)id;
-			all->items[all->count++] = own->items[i];
-		}
-	}
-	qsort(all->items, all->count, sizeof(*all->items), compare_clients);
-}
-
 int site_link_nodes(struct site *site, struct error *err)
 {
 	if (index_names(site, err) < 0 || resolve_parents(site, err) < 0 ||
 	    measure_depths(site, err) < 0)
 		return -1;
 	list_children(site);
-	gather_clients(site);
-	return refuse_shared_prefixes(site, err);
+	return site_link_clients(site, err);
 }

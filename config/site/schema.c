@@ -2,6 +2,10 @@
 
 #include <string.h>
 
+#include "common/limits.h"
+#include "config/site/document.h"
+#include "config/site/source.h"
+
 size_t schema_line(const yaml_node_t *value)
 {
 	return value->start_mark.line + 1;
@@ -23,7 +27,7 @@ static const char *kind_of(const yaml_node_t *value)
 
 const char *schema_scalar(struct schema *schema, const yaml_node_t *value)
 {
-	const char *text;
+	const char *text, *lookalike;
 
 	if (value->type != YAML_SCALAR_NODE) {
 		schema_fail(schema, value, "expected a single value, found %s", kind_of(value));
@@ -34,37 +38,23 @@ const char *schema_scalar(struct schema *schema, const yaml_node_t *value)
 		schema_fail(schema, value, "holds a NUL character");
 		return NULL;
 	}
+	if (value->data.scalar.length > LIMIT_SITE_TEXT) {
+		schema_fail(schema, value, "\"%.40s...\" is longer than %d bytes", text,
+			    LIMIT_SITE_TEXT);
+		return NULL;
+	}
+	lookalike = source_find_lookalike(text);
+	if (lookalike) {
+		schema_fail(schema, value, "\"%.100s\" holds %s; type it in ASCII", text,
+			    lookalike);
+		return NULL;
+	}
 	return text;
-}
-
-static bool is_null(const yaml_node_t *value)
-{
-	const char *text;
-
-	if (value->type != YAML_SCALAR_NODE || value->data.scalar.style != YAML_PLAIN_SCALAR_STYLE)
-		return false;
-	text = (const char *)value->data.scalar.value;
-	return !*text || strcmp(text, "~") == 0 || strcmp(text, "null") == 0;
 }
 
 static const yaml_node_t *node_at(struct schema *schema, int index)
 {
 	return yaml_document_get_node(&schema->document, index);
-}
-
-/* The first pair with this key. */
-static const yaml_node_pair_t *find_pair(struct schema *schema, const yaml_node_t *mapping,
-					 const char *key)
-{
-	for (const yaml_node_pair_t *pair = mapping->data.mapping.pairs.start;
-	     pair < mapping->data.mapping.pairs.top; pair++) {
-		const yaml_node_t *name = node_at(schema, pair->key);
-
-		if (name->type == YAML_SCALAR_NODE &&
-		    strcmp((const char *)name->data.scalar.value, key) == 0)
-			return pair;
-	}
-	return NULL;
 }
 
 typedef int pair_visitor(struct schema *schema, const yaml_node_t *name, const yaml_node_t *value,
@@ -82,11 +72,12 @@ static int visit_pairs(struct schema *schema, const yaml_node_t *mapping, pair_v
 	     pair < mapping->data.mapping.pairs.top; pair++) {
 		const yaml_node_t *name = node_at(schema, pair->key);
 		const char *key = schema_scalar(schema, name);
-		const yaml_node_pair_t *first = key ? find_pair(schema, mapping, key) : NULL;
+		const yaml_node_pair_t *first =
+			key ? document_find_pair(&schema->document, mapping, key) : NULL;
 
 		if (!first)
 			return -1;
-		buffer_printf(&schema->path, "%s%s", outer ? "." : "", key);
+		buffer_printf(&schema->path, "%s%.100s", outer ? "." : "", key);
 		if (first != pair)
 			return schema_fail(schema, name, "duplicate key, first given on line %zu",
 					   schema_line(node_at(schema, first->key)));
@@ -147,7 +138,7 @@ static int visit_field(struct schema *schema, const yaml_node_t *name, const yam
 		field++;
 	if (!field->key)
 		return refuse_unknown_key(schema, name, walk->fields);
-	if (is_null(value))
+	if (document_is_null(value))
 		return field->required ? schema_fail(schema, name, "needs a value") : 0;
 	if (field->fields)
 		return schema_read_mapping(schema, value, field->fields, walk->out + field->offset);
@@ -160,7 +151,7 @@ int schema_read_mapping(struct schema *schema, const yaml_node_t *value, const s
 	if (visit_pairs(schema, value, visit_field, &(struct table_walk){ fields, out }) < 0)
 		return -1;
 	for (const struct field *field = fields; field->key; field++)
-		if (field->required && !find_pair(schema, value, field->key))
+		if (field->required && !document_find_pair(&schema->document, value, field->key))
 			return schema_fail(schema, value, "the key \"%s\" is missing", field->key);
 	return 0;
 }
@@ -187,63 +178,11 @@ void *schema_read_list(struct schema *schema, const yaml_node_t *value, schema_r
 	return items;
 }
 
-static size_t line_of_offset(struct span text, size_t offset)
-{
-	size_t line = 1;
-
-	for (size_t at = 0; at < MIN(offset, text.length); at++)
-		line += text.data[at] == '\n';
-	return line;
-}
-
-static bool line_has_tab(struct span text, size_t wanted)
-{
-	for (size_t at = 0, line = 1; at < text.length && line <= wanted; at++) {
-		if (line == wanted && text.data[at] == '\t')
-			return true;
-		line += text.data[at] == '\n';
-	}
-	return false;
-}
-
-static int refuse_syntax(struct schema *schema, const yaml_parser_t *parser, struct span text)
-{
-	const char *problem = parser->problem ? parser->problem : "out of memory";
-	size_t line = parser->problem_mark.line + 1;
-
-	if (parser->error == YAML_READER_ERROR)
-		return error_set(schema->err, "%s:%zu: not UTF-8 or UTF-16 text: %s", schema->file,
-				 line_of_offset(text, parser->problem_offset), problem);
-	if (line_has_tab(text, line))
-		return error_set(schema->err, "%s:%zu: not YAML: %s; indent with spaces, not tabs",
-				 schema->file, line, problem);
-	if (parser->context)
-		return error_set(schema->err, "%s:%zu: not YAML: %s, %s from line %zu",
-				 schema->file, line, problem, parser->context,
-				 parser->context_mark.line + 1);
-	return error_set(schema->err, "%s:%zu: not YAML: %s", schema->file, line, problem);
-}
-
-static int expect_end(struct schema *schema, yaml_parser_t *parser, struct span text)
-{
-	yaml_document_t next;
-	const yaml_node_t *root;
-	int result = 0;
-
-	if (!yaml_parser_load(parser, &next))
-		return refuse_syntax(schema, parser, text);
-	root = yaml_document_get_root_node(&next);
-	if (root && !is_null(root))
-		result = schema_fail(schema, root, "a second document; the file must hold one");
-	yaml_document_delete(&next);
-	return result;
-}
-
 static int read_root(struct schema *schema, const struct field *fields, void *out)
 {
 	const yaml_node_t *root = yaml_document_get_root_node(&schema->document);
 
-	if (!root || is_null(root))
+	if (!root || document_is_null(root))
 		return error_set(schema->err, "%s:1: the file is empty", schema->file);
 	return schema_read_mapping(schema, root, fields, out);
 }
@@ -252,21 +191,12 @@ int schema_read_document(const char *file, struct span text, const struct field 
 			 struct arena *arena, struct error *err)
 {
 	struct schema schema = { .file = file, .arena = arena, .err = err };
-	yaml_parser_t parser;
 	int result;
 
-	if (!yaml_parser_initialize(&parser))
-		return error_set(err, "%s: out of memory", file);
-	yaml_parser_set_input_string(&parser, (const unsigned char *)text.data, text.length);
-	if (yaml_parser_load(&parser, &schema.document)) {
-		result = expect_end(&schema, &parser, text);
-		if (result == 0)
-			result = read_root(&schema, fields, out);
-		yaml_document_delete(&schema.document);
-	} else {
-		result = refuse_syntax(&schema, &parser, text);
-	}
-	yaml_parser_delete(&parser);
+	if (document_load(file, text, &schema.document, err) < 0)
+		return -1;
+	result = read_root(&schema, fields, out);
+	yaml_document_delete(&schema.document);
 	buffer_free(&schema.path);
 	return result;
 }

@@ -11,6 +11,10 @@ int site_link_nodes(struct site *site, struct error *err);
 /* `key` is the path of the reference in the file. */
 int site_resolve(const struct site *site, struct node_ref *ref, const char *key, struct error *err);
 
+/* clients.c */
+schema_reader read_clients; /* struct site_prefix_list */
+int site_link_clients(struct site *site, struct error *err);
+
 /* serving.c */
 extern const struct field key_fields[], listen_fields[], http_fields[], limits_fields[];
 void site_default_serving(struct site *site);

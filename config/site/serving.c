@@ -10,10 +10,17 @@
 static int read_parameter_name(struct schema *schema, const yaml_node_t *value, void *out)
 {
 	const char *name = schema_scalar(schema, value);
+	char *normal;
 
-	if (name && (!*name || strpbrk(name, "&=") || strlen(name) > UINT8_MAX))
-		return schema_fail(schema, value, "\"%s\" is not the name of a parameter", name);
-	return read_text(schema, value, out);
+	if (!name)
+		return -1;
+	if (!*name || strpbrk(name, "&=") || strlen(name) > LIMIT_QUERY_NAME)
+		return schema_fail(schema, value, "\"%.100s\" is not the name of a parameter",
+				   name);
+	normal = arena_alloc(schema->arena, strlen(name) + 1, 1);
+	key_normalise(normal, span_of(name));
+	*(const char **)out = normal;
+	return 0;
 }
 
 static int read_query(struct schema *schema, const yaml_node_t *value, void *out)
@@ -32,8 +39,8 @@ static int read_query(struct schema *schema, const yaml_node_t *value, void *out
 					&rules->name_count);
 	if (!rules->names)
 		return -1;
-	if (rules->name_count > UINT8_MAX)
-		return schema_fail(schema, value, "has more than %d names", UINT8_MAX);
+	if (rules->name_count > LIMIT_QUERY_NAMES)
+		return schema_fail(schema, value, "has more than %d names", LIMIT_QUERY_NAMES);
 	for (size_t i = 0; i < rules->name_count; i++)
 		for (size_t j = 0; j < i; j++)
 			if (strcmp(rules->names[i], rules->names[j]) == 0)
@@ -94,8 +101,6 @@ static int read_header_value(struct schema *schema, const yaml_node_t *value, vo
 
 	if (!text)
 		return -1;
-	if (strlen(text) > LIMIT_HEADER_TEXT / 2)
-		return schema_fail(schema, value, "is longer than %d bytes", LIMIT_HEADER_TEXT / 2);
 	for (const char *c = text; *c; c++)
 		if (iscntrl((unsigned char)*c))
 			return schema_fail(schema, value, "a header holds no control character");
@@ -197,10 +202,13 @@ static int check_host_marks(const struct site *site, struct error *err)
 	for (size_t id = 0; id < site->node_count && !site->http.hosts.count; id++) {
 		const struct site_node *node = &site->nodes[id];
 
-		if (node->url && strstr(node->url, URL_HOST_MARK))
-			return error_set(err,
-					 "%s:%zu: url: \"%s\" uses %s, but http.hosts is empty",
-					 site->path, node->line, node->name, URL_HOST_MARK);
+		if (!node->url || !strstr(node->url, URL_HOST_MARK))
+			continue;
+		error_write(err, "uses %s, but http.hosts is empty", URL_HOST_MARK);
+		if (id == NODE_ORIGIN)
+			return error_prefix(err, "%s:%zu: origin.url", site->path, node->url_line);
+		return error_prefix(err, "%s:%zu: nodes[%zu].url", site->path, node->url_line,
+				    id - 1);
 	}
 	return 0;
 }

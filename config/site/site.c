@@ -91,7 +91,7 @@ int site_check_budget(const struct site *site, struct amount budget, struct erro
 			return error_set(err,
 					 "%s:%zu: nodes[%zu].capacity: counts %s, but the budget "
 					 "counts %s",
-					 site->path, node->line, id - 1,
+					 site->path, node->capacity_line, id - 1,
 					 amount_unit_name(node->capacity.unit),
 					 amount_unit_name(budget.unit));
 	}

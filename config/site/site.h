@@ -51,6 +51,7 @@ struct site_node {
 	double max_load; /* INFINITY if the file gives none */
 	struct site_prefix_list clients;
 
+	size_t name_line, url_line, capacity_line; /* for errors that are found later */
 	unsigned int depth; /* links up to the origin */
 	node_id *children; /* in the order of their names */
 	size_t child_count;

@@ -1,5 +1,7 @@
 #include "config/site/values.h"
 
+#include <assert.h>
+#include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -88,8 +90,8 @@ int read_seconds(struct schema *schema, const yaml_node_t *value, void *out)
 		return -1;
 	number = strtod(text, &unit);
 	for (size_t i = 0; i < ARRAY_SIZE(units); i++) {
-		if (number > 0 && number < 1e9 &&
-		    strcmp(unit + strspn(unit, " "), units[i].name) == 0) {
+		if (number > 0 && number < 1e9 && !strpbrk(text, "xX") &&
+		    strcasecmp(unit + strspn(unit, " "), units[i].name) == 0) {
 			*(double *)out = number * units[i].seconds;
 			return 0;
 		}
@@ -128,17 +130,35 @@ int read_address(struct schema *schema, const yaml_node_t *value, void *out)
 	return 0;
 }
 
+static_assert(LIMIT_SITE_TEXT <= LIMIT_URL, "schema_scalar() bounds the length of a URL");
+
+static const char *fault_of_authority(struct span authority)
+{
+	struct span host = url_host(authority);
+	const char *end = authority.data + authority.length;
+	const char *colon = memchr(host.data + host.length, ':', authority.length - host.length);
+	unsigned long port;
+	char *after;
+
+	if (memchr(authority.data, '@', authority.length))
+		return "has a user name, which every client would be sent";
+	if (!host.length || (host.data[0] == '[') != (host.data[host.length - 1] == ']'))
+		return "has no host like cdn.example.net or [2001:db8::1]";
+	if (!colon)
+		return NULL;
+	port = strtoul(colon + 1, &after, 10);
+	if (!isdigit((unsigned char)colon[1]) || after != end || !port || port > UINT16_MAX)
+		return "needs a port from 1 to 65535 after its colon, or brackets around IPv6";
+	return NULL;
+}
+
 static const char *fault_of_url(const char *text)
 {
 	const char *mark = strstr(text, URL_HOST_MARK);
 	struct url url;
 
-	if (strlen(text) > LIMIT_URL)
-		return "is too long";
 	if (!url_split(span_of(text), &url))
 		return "must start with http:// or https://";
-	if (!url_host(url.authority).length)
-		return "has no host";
 	for (const char *c = text; *c; c++) {
 		if (c == mark)
 			c += strlen(URL_HOST_MARK) - 1;
@@ -148,8 +168,10 @@ static const char *fault_of_url(const char *text)
 			return "may have braces only once, in " URL_HOST_MARK;
 		else if ((unsigned char)*c <= ' ' || (unsigned char)*c > '~')
 			return "has a space or a character outside ASCII";
+		else if (strchr("\"<>\\^`|", *c))
+			return "has a character that no URL may hold";
 	}
-	return NULL;
+	return fault_of_authority(url.authority);
 }
 
 int read_url(struct schema *schema, const yaml_node_t *value, void *out)

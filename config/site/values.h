@@ -1,5 +1,4 @@
-/* Readers for the kinds of value that more than one section has. Comments give the type of `out`.
- */
+/* Readers for the kinds of value that sections share. Comments give the type of `out`. */
 #pragma once
 
 #include "config/site/schema.h"
