@@ -117,7 +117,6 @@ static __always_inline void count(__u32 outcome)
 SEC("xdp")
 int XDP_ROUTER_PROGRAM(struct xdp_md *context)
 {
-	/* NOLINTNEXTLINE(performance-no-int-to-ptr): the verifier makes pointers of these */
 	struct cursor cursor = { (void *)(long)context->data, (void *)(long)context->data_end };
 	enum xdp_outcome outcome = classify_frame(&cursor);
 	int action = XDP_PASS;
