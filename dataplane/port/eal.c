@@ -202,7 +202,8 @@ static void args_build(const struct port_options *options, size_t pool_bytes)
 {
 	args_add("treeline-router");
 	args_add("--no-shconf");
-	args_add("--no-telemetry");
+	if (!USER_GAVE(options, "--telemetry"))
+		args_add("--no-telemetry");
 	args_add("--file-prefix=treeline-%d", getpid());
 	if (!USER_GAVE(options, "--log-level"))
 		args_add("--log-level=error");
