@@ -8,6 +8,7 @@ pytest.register_assert_rewrite("harness")
 
 from harness.lab import Lab  # noqa: E402
 from harness.tap import TapReporter  # noqa: E402
+from harness.testbed import PORT_ARGUMENTS, Testbed  # noqa: E402
 
 
 def pytest_configure(config):
@@ -25,8 +26,10 @@ def pytest_runtest_makereport(item):
     report = (yield).get_result()
     if not report.failed:
         return
-    for value in getattr(item, "funcargs", {}).values():
-        for process in value.processes if isinstance(value, Lab) else []:
+    owners = {getattr(value, "lab", value) for value in getattr(item, "funcargs", {}).values()
+              if isinstance(value, (Lab, Testbed))}
+    for owner in owners:
+        for process in owner.processes:
             if process.log_path.exists():
                 report.sections.append((process.log_path.name, process.log[-4000:]))
 
@@ -47,3 +50,30 @@ def lab():
 def module_lab():
     with open_lab() as opened:
         yield opened
+
+
+@pytest.fixture(scope="module", params=PORT_ARGUMENTS)
+def port_kind(request):
+    """Runs a test over AF_XDP and over a DPDK device."""
+    return request.param
+
+
+@pytest.fixture(params=[4, 6], ids=["ipv4", "ipv6"])
+def family(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def shared_bed(port_kind, request):
+    """A router that a module's tests share. The module gives DEMAND, and may give SITE."""
+    with open_lab() as opened:
+        bed = Testbed(opened, port_kind, getattr(request.module, "SITE", None))
+        bed.router.start("--plan", bed.plan(request.module.DEMAND))
+        yield bed
+        bed.router.stop()
+
+
+@pytest.fixture
+def bed(lab, port_kind):
+    """A testbed of the test's own, whose router has yet to be started."""
+    return Testbed(lab, port_kind)
