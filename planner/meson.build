@@ -1,1 +1,9 @@
-planner = declare_dependency(dependencies: [config, routing])
+planner_sources = []
+planner_uses = [config, routing]
+subdir('demand')
+subdir('placement')
+
+planner = declare_dependency(
+  link_with: static_library('planner', planner_sources, dependencies: planner_uses,
+    kwargs: in_tree),
+  dependencies: planner_uses)

@@ -2,3 +2,5 @@
 #pragma once
 
 int command_check(int argc, char **argv);
+int command_plan(int argc, char **argv);
+int command_show(int argc, char **argv);

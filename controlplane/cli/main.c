@@ -13,6 +13,8 @@ static const struct command {
 	const char *about;
 } commands[] = {
 	{ "check", command_check, "say what is wrong with a site file" },
+	{ "plan", command_plan, "decide which node holds which object" },
+	{ "show", command_show, "print a plan's summary, copies or routes" },
 };
 
 static void print_help(FILE *out)

@@ -1,0 +1,169 @@
+/* treeline show */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "common/options.h"
+#include "config/plan/file.h"
+#include "controlplane/cli/commands.h"
+#include "controlplane/cli/output.h"
+#include "controlplane/cli/plan_report.h"
+#include "planner/demand/csv.h"
+#include "routing/preference.h"
+
+/* Rows are printed as they come: a plan may have more routes than memory holds. */
+struct listing {
+	const struct plan *plan;
+	bool json;
+	size_t rows;
+};
+
+/* JSON must be UTF-8. A key that is not has its bytes above ASCII spelled as in a URL. */
+static json_t *key_to_json(struct span key)
+{
+	json_t *text = json_stringn(key.data, key.length);
+	struct buffer escaped = { 0 };
+
+	if (text)
+		return text;
+	for (size_t i = 0; i < key.length; i++) {
+		unsigned char byte = key.data[i];
+
+		buffer_printf(&escaped, byte < 0x80 ? "%c" : "%%%02X", byte);
+	}
+	text = json_stringn(escaped.data, escaped.length);
+	buffer_free(&escaped);
+	return text;
+}
+
+static void print_json_row(struct listing *listing, json_t *row)
+{
+	fputs(listing->rows++ ? ",\n  " : "\n  ", stdout);
+	json_dumpf(row, stdout, JSON_REAL_PRECISION(10));
+	json_decref(row);
+}
+
+static void print_placement(struct listing *listing, node_id node, struct span key)
+{
+	const char *name = listing->plan->nodes[node].name;
+
+	if (listing->json) {
+		print_json_row(listing,
+			       json_pack("{ss so}", "node", name, "object", key_to_json(key)));
+		return;
+	}
+	printf("%s,", name);
+	csv_write_field(stdout, key);
+	putchar('\n');
+}
+
+static void print_route(struct listing *listing, struct span key, struct plan_share route)
+{
+	const char *leaf = listing->plan->nodes[route.leaf].name;
+	const char *node = listing->plan->nodes[route.node].name;
+	double share = (double)route.weight / PLAN_SHARE_WHOLE;
+
+	if (listing->json) {
+		print_json_row(listing, json_pack("{ss so ss sf}", "leaf", leaf, "object",
+						  key_to_json(key), "node", node, "share", share));
+		return;
+	}
+	printf("%s,", leaf);
+	csv_write_field(stdout, key);
+	printf(",%s,%.10g\n", node, share);
+}
+
+static void list_placements(struct listing *listing)
+{
+	for (size_t i = 0; i < listing->plan->object_count; i++) {
+		const struct plan_object *object = &listing->plan->objects[i];
+
+		for (size_t at = 0; at < object->holder_count; at++)
+			print_placement(listing, object->holders[at], object->key);
+	}
+}
+
+static void list_object_routes(struct listing *listing, const struct plan_object *object,
+			       const struct preference *preferences)
+{
+	size_t next = 0;
+
+	for (size_t leaf = 1; leaf < listing->plan->node_count; leaf++) {
+		struct plan_share whole = { (node_id)leaf, .weight = PLAN_SHARE_WHOLE };
+		size_t first = next;
+
+		while (next < object->share_count && object->shares[next].leaf == leaf)
+			print_route(listing, object->key, object->shares[next++]);
+		if (next > first || !listing->plan->nodes[leaf].is_leaf)
+			continue;
+		whole.node = preference_choose(&preferences[leaf], object->holders,
+					       object->holder_count, NULL);
+		print_route(listing, object->key, whole);
+	}
+}
+
+static void list_routes(struct listing *listing)
+{
+	const struct plan *plan = listing->plan;
+	struct preference *preferences = mem_alloc(plan->node_count, sizeof(*preferences));
+
+	for (size_t id = 0; id < plan->node_count; id++)
+		preference_init(&preferences[id], plan->nodes[id].order,
+				plan->nodes[id].order_length, plan->node_count);
+	for (size_t i = 0; i < plan->object_count; i++)
+		list_object_routes(listing, &plan->objects[i], preferences);
+	for (size_t id = 0; id < plan->node_count; id++)
+		preference_free(&preferences[id]);
+	free(preferences);
+}
+
+static void print_listing(const struct plan *plan, bool json, const char *header,
+			  void (*list)(struct listing *))
+{
+	fputs(json ? "[" : header, stdout);
+	list(&(struct listing){ plan, json, 0 });
+	if (json)
+		puts("\n]");
+}
+
+static int show(const char *path, bool placements, bool routes, bool json)
+{
+	struct error err;
+	struct plan *plan = plan_load(path, &err);
+
+	if (!plan)
+		return output_failure(&err);
+	if (placements)
+		print_listing(plan, json, "node,object\n", list_placements);
+	else if (routes)
+		print_listing(plan, json, "leaf,object,node,share\n", list_routes);
+	else
+		output_report(plan_report_build(plan), json, plan_report_print);
+	plan_free(plan);
+	return EXIT_DONE;
+}
+
+int command_show(int argc, char **argv)
+{
+	bool placements = false, routes = false, json = false;
+	struct word_list paths = { 0 };
+	const struct option_spec options[] = {
+		{ "placements", .help = "list the copies as CSV: node,object",
+		  .flag = &placements },
+		{ "routes", .help = "list the routes as CSV: leaf,object,node,share",
+		  .flag = &routes },
+		OPTION_JSON(&json),
+		{ 0 },
+	};
+	const struct usage usage = { "treeline show", "PLAN [--placements | --routes] [--json]",
+				     "Prints a plan's summary, copies or routes.",
+				     .options = options, .operands = &paths };
+	int status = options_parse(&usage, argc, argv);
+
+	if (status != OPTIONS_GO_ON)
+		return status;
+	if (paths.count != 1)
+		return options_refuse(&usage, "name one plan file");
+	if (placements && routes)
+		return options_refuse(&usage, "give --placements or --routes, not both");
+	return show(paths.words[0], placements, routes, json);
+}

@@ -1,0 +1,241 @@
+#include "planner/demand/tally.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/hash.h"
+#include "common/random.h"
+
+#define FIRST_SLOTS 1024
+#define PAIR_LIMIT (1U << 31)
+
+static uint32_t slot_hash(uint64_t slot)
+{
+	return (uint32_t)(slot >> 32);
+}
+
+static uint32_t slot_item(uint64_t slot)
+{
+	return (uint32_t)slot - 1;
+}
+
+/* Keeps the index at most half full, with one more item in it. */
+static void index_make_room(struct tally_index *index)
+{
+	size_t old_size = index->slots ? index->mask + 1 : 0;
+	uint64_t *old = index->slots;
+
+	if (2 * index->count < old_size)
+		return;
+	index->mask = MAX(2 * old_size, FIRST_SLOTS) - 1;
+	index->slots = mem_alloc(index->mask + 1, sizeof(*old));
+	for (size_t i = 0; i < old_size; i++) {
+		size_t at = slot_hash(old[i]) & index->mask;
+
+		if (!old[i])
+			continue;
+		while (index->slots[at])
+			at = (at + 1) & index->mask;
+		index->slots[at] = old[i];
+	}
+	free(old);
+}
+
+static void index_fill(struct tally_index *index, size_t at, uint32_t hash, size_t item)
+{
+	index->slots[at] = (uint64_t)hash << 32 | (item + 1);
+	index->count++;
+}
+
+static void index_free(struct tally_index *index)
+{
+	free(index->slots);
+	*index = (struct tally_index){ 0 };
+}
+
+int tally_intern(struct tally *tally, struct span key, struct error *err)
+{
+	struct tally_index *index = &tally->by_key;
+	uint32_t hash = (uint32_t)hash_span(key, 0);
+	size_t at;
+
+	index_make_room(index);
+	for (at = hash & index->mask; index->slots[at]; at = (at + 1) & index->mask) {
+		uint64_t slot = index->slots[at];
+
+		if (slot_hash(slot) == hash &&
+		    span_compare(tally->objects[slot_item(slot)].key, key) == 0)
+			return (int)slot_item(slot);
+	}
+	if (tally->object_count == LIMIT_PLAN_OBJECTS)
+		return error_set(err, "more than %u objects", LIMIT_PLAN_OBJECTS);
+
+	index_fill(index, at, hash, tally->object_count);
+	tally->objects = mem_grow(tally->objects, &tally->object_capacity, tally->object_count + 1,
+				  sizeof(*tally->objects));
+	key.data = arena_strndup(&tally->keys, key.data, key.length);
+	tally->objects[tally->object_count] = (struct demand_object){ .key = key };
+	return (int)tally->object_count++;
+}
+
+void tally_append(struct tally *tally, uint32_t object, node_id leaf, double amount)
+{
+	tally->rows = mem_grow(tally->rows, &tally->row_capacity, tally->row_count + 1,
+			       sizeof(*tally->rows));
+	tally->rows[tally->row_count++] = (struct tally_row){ object, leaf, amount };
+}
+
+int tally_count(struct tally *tally, uint32_t object, node_id leaf, double amount,
+		struct error *err)
+{
+	struct tally_index *index = &tally->by_pair;
+	uint32_t hash = (uint32_t)random_mix((uint64_t)object << 16 | leaf);
+	size_t at;
+
+	index_make_room(index);
+	for (at = hash & index->mask; index->slots[at]; at = (at + 1) & index->mask) {
+		struct tally_row *row = &tally->rows[slot_item(index->slots[at])];
+
+		if (slot_hash(index->slots[at]) == hash && row->object == object &&
+		    row->leaf == leaf) {
+			row->amount += amount;
+			return 0;
+		}
+	}
+	if (tally->row_count >= PAIR_LIMIT)
+		return error_set(err, "more than %u pairs of leaf and object", PAIR_LIMIT);
+	index_fill(index, at, hash, tally->row_count);
+	tally_append(tally, object, leaf, amount);
+	return 0;
+}
+
+static int compare_keys(const void *a, const void *b, void *context)
+{
+	const struct demand_object *objects = context;
+
+	return span_compare(objects[*(const uint32_t *)a].key, objects[*(const uint32_t *)b].key);
+}
+
+/* Gives the demand its objects in the order of their keys, and renumbers the rows to match. */
+static void sort_objects(struct tally *tally, struct demand *demand)
+{
+	size_t count = tally->object_count;
+	uint32_t *order = mem_alloc(count, sizeof(*order));
+	uint32_t *rank = mem_alloc(count, sizeof(*rank));
+
+	for (uint32_t i = 0; i < count; i++)
+		order[i] = i;
+	qsort_r(order, count, sizeof(*order), compare_keys, tally->objects);
+
+	demand->object_count = count;
+	demand->objects = mem_alloc(count, sizeof(*demand->objects));
+	for (uint32_t i = 0; i < count; i++) {
+		demand->objects[i] = tally->objects[order[i]];
+		rank[order[i]] = i;
+	}
+	for (size_t i = 0; i < tally->row_count; i++)
+		tally->rows[i].object = rank[tally->rows[i].object];
+	free(rank);
+	free(order);
+}
+
+/* A counting sort of the rows by object. */
+static void group_rows(const struct tally *tally, struct demand *demand)
+{
+	size_t *starts = mem_alloc(demand->object_count + 1, sizeof(*starts));
+
+	demand->starts = starts;
+	demand->pair_leaves = mem_alloc(tally->row_count, sizeof(*demand->pair_leaves));
+	demand->pair_rates = mem_alloc(tally->row_count, sizeof(*demand->pair_rates));
+	for (size_t i = 0; i < tally->row_count; i++)
+		starts[tally->rows[i].object]++;
+	for (size_t i = 0; i < demand->object_count; i++)
+		starts[i + 1] += starts[i];
+	for (size_t i = tally->row_count; i-- > 0;) {
+		size_t at = --starts[tally->rows[i].object];
+
+		demand->pair_leaves[at] = tally->rows[i].leaf;
+		demand->pair_rates[at] = tally->rows[i].amount;
+	}
+}
+
+static int compare_rates(const void *first, const void *second)
+{
+	const struct leaf_rate *a = first, *b = second;
+
+	return a->leaf != b->leaf ? a->leaf - b->leaf : (a->rate > b->rate) - (a->rate < b->rate);
+}
+
+static void sort_rates(struct leaf_rate *rates, size_t count)
+{
+	for (size_t i = 1; i < count; i++) {
+		if (compare_rates(&rates[i - 1], &rates[i]) > 0) {
+			qsort(rates, count, sizeof(*rates), compare_rates);
+			return;
+		}
+	}
+}
+
+/* Writes one pair for each leaf that asks at all, from `end` on. Returns the new end. */
+static size_t put_pairs(struct demand *demand, size_t end, const struct leaf_rate *rows,
+			size_t count, double seconds)
+{
+	for (size_t i = 0; i < count;) {
+		node_id leaf = rows[i].leaf;
+		double rate = 0;
+
+		while (i < count && rows[i].leaf == leaf)
+			rate += rows[i++].rate;
+		rate /= seconds;
+		if (rate == 0)
+			continue;
+		demand->pair_leaves[end] = leaf;
+		demand->pair_rates[end++] = rate;
+		demand->rate += rate;
+		node_set_add(&demand->leaves, leaf);
+	}
+	return end;
+}
+
+static void merge_rows(struct demand *demand, double seconds)
+{
+	struct leaf_rate *rows = NULL;
+	size_t capacity = 0, end = 0;
+
+	for (size_t object = 0; object < demand->object_count; object++) {
+		size_t count = demand->starts[object + 1] - demand->starts[object];
+
+		rows = mem_grow(rows, &capacity, count, sizeof(*rows));
+		demand_expand(demand, object, rows);
+		sort_rates(rows, count);
+		demand->starts[object] = end;
+		end = put_pairs(demand, end, rows, count, seconds);
+	}
+	demand->starts[demand->object_count] = end;
+	free(rows);
+}
+
+struct demand *tally_finish(struct tally *tally, double seconds)
+{
+	struct demand *demand = mem_alloc(1, sizeof(*demand));
+
+	index_free(&tally->by_key);
+	index_free(&tally->by_pair);
+	sort_objects(tally, demand);
+	group_rows(tally, demand);
+	demand->keys = tally->keys;
+	tally->keys = (struct arena){ 0 };
+	tally_free(tally);
+	merge_rows(demand, seconds);
+	return demand;
+}
+
+void tally_free(struct tally *tally)
+{
+	free(tally->objects);
+	free(tally->rows);
+	index_free(&tally->by_key);
+	index_free(&tally->by_pair);
+	arena_free(&tally->keys);
+	*tally = (struct tally){ 0 };
+}

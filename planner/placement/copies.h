@@ -1,0 +1,32 @@
+/* Which nodes hold each object, while an algorithm is still changing its mind. */
+#pragma once
+
+#include <stddef.h>
+
+#include "config/node.h"
+
+#define COPIES_INLINE 4
+
+/* Ascending. Most objects have few holders, and those need no allocation. */
+struct holder_list {
+	uint16_t count, capacity;
+	union {
+		node_id few[COPIES_INLINE];
+		node_id *many; /* once it has a capacity */
+	};
+};
+
+struct copies {
+	struct holder_list *objects;
+	size_t object_count;
+};
+
+void copies_init(struct copies *copies, size_t object_count);
+void copies_free(struct copies *copies);
+
+/* The node must not hold the object yet, or must hold it. */
+void copies_add(struct copies *copies, size_t object, node_id node);
+void copies_remove(struct copies *copies, size_t object, node_id node);
+
+/* Writes the holders, ascending, and returns their number. */
+size_t copies_list(const struct copies *copies, size_t object, node_id *holders);

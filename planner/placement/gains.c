@@ -1,0 +1,128 @@
+#include "planner/placement/gains.h"
+
+#include <stdlib.h>
+
+struct gain_sum {
+	double gain, draw;
+};
+
+void gains_init(struct gains *gains, const struct problem *problem)
+{
+	size_t count = problem->node_count;
+
+	*gains = (struct gains){
+		.problem = problem,
+		.holders = mem_alloc(count, sizeof(*gains->holders)),
+		.rates = mem_alloc(count, sizeof(*gains->rates)),
+		.servers = mem_alloc(count, sizeof(const struct candidate *)),
+		.relief = mem_alloc(count, sizeof(*gains->relief)),
+		.serves = mem_alloc(count, sizeof(*gains->serves)),
+		.holds = mem_alloc(count, sizeof(*gains->holds)),
+		.sums = mem_alloc(count, sizeof(*gains->sums)),
+		.offers = mem_alloc(count, sizeof(*gains->offers)),
+	};
+	gains->holds[NODE_ORIGIN] = true;
+}
+
+void gains_free(struct gains *gains)
+{
+	free(gains->holders);
+	free(gains->rates);
+	free(gains->servers);
+	free(gains->relief);
+	free(gains->serves);
+	free(gains->holds);
+	free(gains->sums);
+	free(gains->offers);
+}
+
+static const struct candidate *candidates_of(const struct gains *gains, size_t index)
+{
+	return gains->problem->nodes[gains->rates[index].leaf].candidates;
+}
+
+static void mark_holders(struct gains *gains, bool holds)
+{
+	for (size_t i = 0; i < gains->holder_count; i++)
+		gains->holds[gains->holders[i]] = holds;
+}
+
+void gains_choose_object(struct gains *gains, const struct copies *copies, uint32_t object)
+{
+	gains->object = object;
+	gains->holder_count = copies_list(copies, object, gains->holders);
+	gains->leaf_count = demand_expand(gains->problem->demand, object, gains->rates);
+
+	mark_holders(gains, true);
+	for (size_t i = 0; i < gains->leaf_count; i++) {
+		const struct candidate *server = candidates_of(gains, i);
+
+		while (!gains->holds[server->node])
+			server++;
+		gains->servers[i] = server;
+	}
+	mark_holders(gains, false);
+}
+
+void gains_add_copy(struct gains *gains, node_id node)
+{
+	for (size_t i = 0; i < gains->holder_count; i++) {
+		gains->relief[gains->holders[i]] = 0;
+		gains->serves[gains->holders[i]] = false;
+	}
+	for (size_t i = 0; i < gains->leaf_count; i++) {
+		const struct candidate *old = gains->servers[i], *server = candidates_of(gains, i);
+
+		while (server < old && server->node != node)
+			server++;
+		gains->servers[i] = server;
+		if (server == old)
+			gains->serves[old->node] = true;
+		else
+			gains->relief[old->node] += gains->rates[i].rate;
+	}
+}
+
+/* Notes in gains->offers each node that it is the first to touch. Returns their new number. */
+static size_t sum_leaf(struct gains *gains, size_t index, size_t touched)
+{
+	const struct candidate *server = gains->servers[index];
+	bool limits_load = gains->problem->limits_load;
+	double rate = gains->rates[index].rate;
+
+	for (const struct candidate *at = candidates_of(gains, index); at < server; at++) {
+		struct gain_sum *sum = &gains->sums[at->node];
+
+		/* A node that only wins a tie gains nothing, though it does draw the load. */
+		if (at->distance == server->distance && !limits_load)
+			break;
+		if (sum->draw == 0)
+			gains->offers[touched++].node = at->node;
+		sum->gain += rate * (server->distance - at->distance);
+		sum->draw += rate;
+	}
+	return touched;
+}
+
+size_t gains_list_offers(struct gains *gains)
+{
+	double weight = (double)problem_weight(gains->problem, gains->object);
+	size_t touched = 0, count = 0;
+
+	for (size_t i = 0; i < gains->leaf_count; i++)
+		touched = sum_leaf(gains, i, touched);
+	for (size_t i = 0; i < touched; i++) {
+		node_id node = gains->offers[i].node;
+		struct gain_sum sum = gains->sums[node];
+
+		gains->sums[node] = (struct gain_sum){ 0 };
+		if (sum.gain > 0)
+			gains->offers[count++] = (struct offer){
+				.density = sum.gain / weight,
+				.draw = gains->problem->limits_load ? sum.draw : 0,
+				.object = gains->object,
+				.node = node,
+			};
+	}
+	return count;
+}

@@ -1,0 +1,10 @@
+planner_sources += files(
+  'copies.c',
+  'evaluate.c',
+  'gains.c',
+  'greedy.c',
+  'offer_heap.c',
+  'placement.c',
+  'problem.c',
+  'waitlist.c',
+)
