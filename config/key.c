@@ -22,27 +22,31 @@ static bool is_escape(struct span text, size_t at)
 	       isxdigit((unsigned char)text.data[at + 2]);
 }
 
+static char *put_escape(char *out, unsigned char high, unsigned char low)
+{
+	int value = 16 * hex_value(high) + hex_value(low);
+
+	if (is_unreserved(value)) {
+		*out++ = (char)value;
+		return out;
+	}
+	*out++ = '%';
+	*out++ = (char)toupper(high);
+	*out++ = (char)toupper(low);
+	return out;
+}
+
 /* Past a stray '%' nothing is decoded: that could spell a new escape, as "%%34%31" would. */
 char *key_normalise(char *out, struct span text)
 {
 	for (size_t at = 0; at < text.length; at++) {
-		int value;
-
 		if (text.data[at] != '%') {
 			*out++ = text.data[at];
 			continue;
 		}
 		if (!is_escape(text, at))
 			return mempcpy(out, text.data + at, text.length - at);
-
-		value = 16 * hex_value(text.data[at + 1]) + hex_value(text.data[at + 2]);
-		if (is_unreserved(value)) {
-			*out++ = (char)value;
-		} else {
-			*out++ = '%';
-			*out++ = (char)toupper((unsigned char)text.data[at + 1]);
-			*out++ = (char)toupper((unsigned char)text.data[at + 2]);
-		}
+		out = put_escape(out, text.data[at + 1], text.data[at + 2]);
 		at += 2;
 	}
 	return out;

@@ -57,7 +57,7 @@ static inline uint64_t route_table_hash(const struct route_table *table, struct 
 /* For one key at a time. A burst hashes, prefetches, and then calls table->objects.find. */
 route_id route_table_find(const struct route_table *table, struct span key);
 
-node_id route_table_choose_indexed(const struct route_table *table, route_id route, node_id leaf,
+node_id route_table_choose_indexed(const struct route_table *table, route_id id, node_id leaf,
 				   const struct node_set *usable, uint32_t flow);
 
 /*
@@ -80,8 +80,7 @@ static inline node_id route_table_choose(const struct route_table *table, route_
 }
 
 /* Spells a route out, for explaining it. `holders` has room for ROUTE_SET_NODES. */
-struct route route_table_describe(const struct route_table *table, route_id route,
-				  node_id *holders);
+struct route route_table_describe(const struct route_table *table, route_id id, node_id *holders);
 
 /* The shares of one leaf, which may be none. */
 const struct plan_share *route_shares_of(const struct plan_share *shares, size_t share_count,
