@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "common/log.h"
+#include "controlplane/cli/paths.h"
 #include "planner/demand/access_log.h"
 #include "planner/demand/demand_csv.h"
 
@@ -17,19 +18,32 @@ int demand_options_check(const struct demand_options *options, const struct usag
 	return OPTIONS_GO_ON;
 }
 
-/* A path may have a '=' of its own, as in logs/day=3/access.log. */
+/* The FILE of [LEAF=]FILE. A path may have a '=' of its own, as in logs/day=3/access.log. */
+static const char *log_path(const char *word)
+{
+	size_t length = strcspn(word, "=/");
+
+	return word[length] != '=' || access(word, F_OK) == 0 ? word : word + length + 1;
+}
+
+bool demand_options_read_file(const struct demand_options *options, const char *path)
+{
+	for (size_t i = 0; i < options->logs.count; i++)
+		if (paths_are_one_file(log_path(options->logs.words[i]), path))
+			return true;
+	return options->csv && paths_are_one_file(options->csv, path);
+}
+
 static int parse_log(const struct site *site, const char *word, struct access_log *log,
 		     struct error *err)
 {
-	size_t length = strcspn(word, "=/");
 	char *name;
 
-	*log = (struct access_log){ .path = word, .leaf = NODE_NONE };
-	if (word[length] != '=' || access(word, F_OK) == 0)
+	*log = (struct access_log){ .path = log_path(word), .leaf = NODE_NONE };
+	if (log->path == word)
 		return 0;
 	name = mem_strdup(word);
-	name[length] = '\0';
-	log->path = word + length + 1;
+	name[log->path - word - 1] = '\0';
 	log->leaf = site_require_node(site, "leaf", name, err);
 	free(name);
 	if (log->leaf == NODE_ORIGIN)

@@ -25,6 +25,9 @@ struct demand_options {
 /* Returns OPTIONS_GO_ON, or EXIT_USAGE once the mistake has been printed. */
 int demand_options_check(const struct demand_options *options, const struct usage *usage);
 
+/* Whether `path` is one of the files to be read, under any name. */
+bool demand_options_read_file(const struct demand_options *options, const char *path);
+
 /* Says on standard error which lines of the logs were skipped. */
 struct demand *demand_options_load(const struct demand_options *options, const struct site *site,
 				   struct error *err);

@@ -4,6 +4,7 @@
 #include "controlplane/cli/commands.h"
 #include "controlplane/cli/demand_options.h"
 #include "controlplane/cli/output.h"
+#include "controlplane/cli/paths.h"
 #include "controlplane/cli/plan_report.h"
 #include "planner/placement/placement.h"
 
@@ -23,6 +24,9 @@ static int parse_values(struct arguments *args, const struct usage *usage)
 		return options_refuse(usage, "--algorithm: %s", err.text);
 	if (args->budget && amount_parse(args->budget, &args->placement.budget, &err) < 0)
 		return options_refuse(usage, "--budget: %s", err.text);
+	if (paths_are_one_file(args->site, args->out) ||
+	    demand_options_read_file(&args->demand, args->out))
+		return options_refuse(usage, "--out: %s is an input, and would be lost", args->out);
 	return demand_options_check(&args->demand, usage);
 }
 

@@ -1,22 +1,17 @@
 #include "controlplane/cli/plan_report.h"
 
-#include <math.h>
 #include <stdio.h>
 
+#include "config/control.h"
 #include "config/plan/file.h"
 #include "controlplane/cli/output.h"
-
-static json_t *real_or_null(double value)
-{
-	return isfinite(value) ? json_real(value) : json_null();
-}
 
 static json_t *describe_node(const struct plan *plan, const struct plan_node *node)
 {
 	return json_pack("{ss ss sI sI sf so}", "name", node->name, "parent",
 			 plan->nodes[node->parent].name, "copies", (json_int_t)node->copies,
 			 "bytes", (json_int_t)node->bytes, "load", node->load, "share",
-			 real_or_null(node->load / plan->summary.rate));
+			 control_number(node->load / plan->summary.rate));
 }
 
 static void describe_summary(const struct plan *plan, json_t *report)
@@ -29,14 +24,14 @@ static void describe_summary(const struct plan *plan, json_t *report)
 	json_object_set_new(report, "id", json_string(plan_id_format(plan->id, id)));
 	json_object_set_new(report, "algorithm", json_string(summary->algorithm));
 	json_object_set_new(report, "cost", json_real(summary->cost));
-	json_object_set_new(report, "bound", real_or_null(summary->bound));
-	json_object_set_new(report, "gap", real_or_null(gap));
+	json_object_set_new(report, "bound", control_number(summary->bound));
+	json_object_set_new(report, "gap", control_number(gap));
 	json_object_set_new(report, "budget", json_integer((json_int_t)summary->budget.value));
 	json_object_set_new(report, "budget_unit",
 			    json_string(amount_unit_name(summary->budget.unit)));
 	json_object_set_new(report, "rate", json_real(summary->rate));
 	json_object_set_new(report, "origin_load", json_real(origin_load));
-	json_object_set_new(report, "origin_share", real_or_null(origin_load / summary->rate));
+	json_object_set_new(report, "origin_share", control_number(origin_load / summary->rate));
 }
 
 json_t *plan_report_build(const struct plan *plan)

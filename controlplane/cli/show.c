@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "common/options.h"
+#include "config/control.h"
 #include "config/plan/file.h"
 #include "controlplane/cli/commands.h"
 #include "controlplane/cli/output.h"
@@ -17,24 +18,6 @@ struct listing {
 	size_t rows;
 };
 
-/* JSON must be UTF-8. A key that is not has its bytes above ASCII spelled as in a URL. */
-static json_t *key_to_json(struct span key)
-{
-	json_t *text = json_stringn(key.data, key.length);
-	struct buffer escaped = { 0 };
-
-	if (text)
-		return text;
-	for (size_t i = 0; i < key.length; i++) {
-		unsigned char byte = key.data[i];
-
-		buffer_printf(&escaped, byte < 0x80 ? "%c" : "%%%02X", byte);
-	}
-	text = json_stringn(escaped.data, escaped.length);
-	buffer_free(&escaped);
-	return text;
-}
-
 static void print_json_row(struct listing *listing, json_t *row)
 {
 	fputs(listing->rows++ ? ",\n  " : "\n  ", stdout);
@@ -48,7 +31,7 @@ static void print_placement(struct listing *listing, node_id node, struct span k
 
 	if (listing->json) {
 		print_json_row(listing,
-			       json_pack("{ss so}", "node", name, "object", key_to_json(key)));
+			       json_pack("{ss so}", "node", name, "object", control_text(key)));
 		return;
 	}
 	printf("%s,", name);
@@ -64,7 +47,7 @@ static void print_route(struct listing *listing, struct span key, struct plan_sh
 
 	if (listing->json) {
 		print_json_row(listing, json_pack("{ss so ss sf}", "leaf", leaf, "object",
-						  key_to_json(key), "node", node, "share", share));
+						  control_text(key), "node", node, "share", share));
 		return;
 	}
 	printf("%s,", leaf);

@@ -1,1 +1,5 @@
-unit_tests += {}
+unit_tests += {
+  'demand': [files('test_demand.c'), planner],
+  'greedy': [files('test_greedy.c', 'random_case.c', 'naive_greedy.c'), planner],
+  'placement': [files('test_placement.c', 'random_case.c'), planner],
+}
