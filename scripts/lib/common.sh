@@ -39,5 +39,5 @@ configure() {
 	local output
 
 	[[ ! -f $1/build.ninja ]] || return 0
-	output=$(meson setup "$@" "$ROOT" 2>&1) || die "cannot configure $1:"$'\n'"$output"
+	output=$(meson setup "${@:2}" "$1" "$ROOT" 2>&1) || die "cannot configure $1:"$'\n'"$output"
 }
