@@ -1,0 +1,45 @@
+/* The head of an HTTP/1.x request (RFC 9112), read as strictly as a redirector needs. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "common/cpu.h"
+#include "common/text.h"
+
+enum http_verdict {
+	HTTP_PARSED,
+	HTTP_INCOMPLETE,
+	HTTP_MALFORMED,
+	HTTP_LONG_TARGET,
+	HTTP_LONG_HEAD,
+};
+
+enum http_method {
+	HTTP_METHOD_GET, /* or HEAD: a redirect has no body to leave out */
+	HTTP_METHOD_OPTIONS,
+	HTTP_METHOD_OTHER,
+};
+
+/* What the reply says about the connection. */
+enum http_persistence {
+	HTTP_STAY, /* nothing: HTTP/1.1 stays open */
+	HTTP_KEEP_ALIVE, /* to an HTTP/1.0 client that asked */
+	HTTP_CLOSE, /* also whenever a body may follow, so that none is read as a request */
+	HTTP_PERSISTENCE_COUNT,
+};
+
+/* The spans point into the parsed text. */
+struct http_request {
+	struct span target; /* as it was sent */
+	struct span path; /* with the query; of an absolute target, it may lack its first slash */
+	struct span host; /* with any port; an absolute target's comes before the header's */
+	uint32_t length; /* of the head */
+	enum http_method method;
+	enum http_persistence persistence;
+};
+
+/* Reads the head that `text` starts with. The request is whole only if that gives HTTP_PARSED. */
+typedef enum http_verdict http_parser(struct span text, struct http_request *request);
+
+http_parser *http_parser_for(enum cpu_vectors vectors);

@@ -1,0 +1,34 @@
+/*
+ * SYN cookies: our first sequence number proves a handshake, so none needs state. Its bits are
+ *
+ *	| period: 1 | MSS: 3 | check of the flow and the client's number: 16 | check of the flow: 12
+ *|
+ *
+ * Both checks come from SipHash of the flow, the period and the MSS. The second lets us know a
+ * segment that has overtaken its connection's first, which must not be reset as a stranger.
+ */
+#pragma once
+
+#include <stdint.h>
+
+#include "dataplane/tcp/segment.h"
+
+/* A cookie holds for the rest of its period and all of the next. */
+#define COOKIE_PERIOD_SECONDS 64
+
+struct cookie_secret {
+	uint8_t bytes[16];
+};
+
+enum cookie_verdict {
+	COOKIE_VALID,
+	COOKIE_EARLY, /* the handshake may be real, but this is not the first segment after it */
+	COOKIE_INVALID,
+};
+
+uint32_t cookie_make(const struct cookie_secret *secret, const struct segment *syn,
+		     uint32_t unix_seconds);
+
+/* Sets *mss to the client's, rounded down. */
+enum cookie_verdict cookie_check(const struct cookie_secret *secret, const struct segment *segment,
+				 uint32_t unix_seconds, uint16_t *mss);
