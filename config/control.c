@@ -2,6 +2,8 @@
 
 #include <math.h>
 #include <stdbool.h>
+#include <string.h>
+#include <sys/socket.h>
 
 json_t *control_request(const char *command)
 {
@@ -81,4 +83,14 @@ json_t *control_text(struct span bytes)
 json_t *control_number(double value)
 {
 	return isfinite(value) ? json_real(value) : json_null();
+}
+
+int control_address(const char *path, struct sockaddr_un *address, struct error *err)
+{
+	*address = (struct sockaddr_un){ .sun_family = AF_UNIX };
+	if (!*path || strlen(path) >= sizeof(address->sun_path))
+		return error_set(err, "\"%s\": a socket's path has 1 to %zu bytes", path,
+				 sizeof(address->sun_path) - 1);
+	memcpy(address->sun_path, path, strlen(path));
+	return 0;
 }

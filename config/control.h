@@ -5,6 +5,7 @@
 #pragma once
 
 #include <jansson.h>
+#include <sys/un.h>
 
 #include "common/buffer.h"
 #include "common/error.h"
@@ -29,3 +30,5 @@ void control_format(const json_t *message, struct buffer *line);
 json_t *control_text(struct span bytes);
 /* A JSON number, or null for what JSON cannot hold: NAN and the infinities. */
 json_t *control_number(double value);
+
+int control_address(const char *path, struct sockaddr_un *address, struct error *err);

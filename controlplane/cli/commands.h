@@ -2,5 +2,6 @@
 #pragma once
 
 int command_check(int argc, char **argv);
+int command_ctl(int argc, char **argv);
 int command_plan(int argc, char **argv);
 int command_show(int argc, char **argv);

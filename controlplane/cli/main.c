@@ -15,6 +15,7 @@ static const struct command {
 	{ "check", command_check, "say what is wrong with a site file" },
 	{ "plan", command_plan, "decide which node holds which object" },
 	{ "show", command_show, "print a plan's summary, copies or routes" },
+	{ "ctl", command_ctl, "load a plan into a router, or ask it something" },
 };
 
 static void print_help(FILE *out)

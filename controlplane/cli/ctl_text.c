@@ -1,0 +1,118 @@
+#include "controlplane/cli/ctl_text.h"
+
+#include <stdio.h>
+
+static const char *text_at(const json_t *object, const char *key)
+{
+	const char *text = json_string_value(json_object_get(object, key));
+
+	return text ? text : "-";
+}
+
+void ctl_print_plans(const json_t *report)
+{
+	static const struct column columns[] = {
+		{ "role", "plan", COLUMN_TEXT },
+		{ "id", "id", COLUMN_TEXT },
+		{ "algorithm", "algorithm", COLUMN_TEXT },
+		{ "objects", "objects", COLUMN_COUNT },
+		{ "cost", "cost", COLUMN_NUMBER },
+		{ "table_bytes", "table", COLUMN_BYTES },
+		{ 0 },
+	};
+	static const char *const roles[][2] = { { "plan", "live" }, { "previous", "previous" } };
+	json_t *rows = json_array();
+
+	for (size_t i = 0; i < ARRAY_SIZE(roles); i++) {
+		json_t *row = json_copy(json_object_get(report, roles[i][0]));
+
+		if (json_object_set_new(row, "role", json_string(roles[i][1])) == 0)
+			json_array_append(rows, row);
+		json_decref(row);
+	}
+	if (!json_array_size(rows))
+		puts("No plan is loaded.");
+	output_table(rows, columns);
+	json_decref(rows);
+}
+
+void ctl_print_status(const json_t *report)
+{
+	static const struct column fields[] = {
+		{ "version", "version", COLUMN_TEXT },
+		{ "uptime", "seconds up", COLUMN_COUNT },
+		{ "name", "port", COLUMN_TEXT },
+		{ "driver", "driver", COLUMN_TEXT },
+		{ "mac", "MAC", COLUMN_TEXT },
+		{ "mtu", "MTU", COLUMN_COUNT },
+		{ "huge_pages", "huge pages", COLUMN_TEXT },
+		{ "workers", "workers", COLUMN_COUNT },
+		{ "vectors", "vectors", COLUMN_TEXT },
+		{ "state", "state", COLUMN_TEXT },
+		{ 0 },
+	};
+	json_t *flat = json_deep_copy(report);
+
+	json_object_update(flat, json_object_get(report, "port"));
+	output_fields(flat, fields);
+	json_decref(flat);
+	putchar('\n');
+	ctl_print_plans(report);
+}
+
+/* Leaves out the counters that are still zero. */
+static void print_group(const json_t *report, const char *key, const char *title)
+{
+	const struct column columns[] = {
+		{ "name", title, COLUMN_TEXT },
+		{ "count", "count", COLUMN_COUNT },
+		{ 0 },
+	};
+	json_t *group = json_object_get(report, key), *rows = json_array(), *count;
+	const char *name;
+
+	json_object_foreach(group, name, count)
+		if (json_integer_value(count))
+			json_array_append_new(rows,
+					      json_pack("{ss sO}", "name", name, "count", count));
+	if (json_array_size(rows))
+		putchar('\n');
+	output_table(rows, columns);
+	json_decref(rows);
+}
+
+void ctl_print_stats(const json_t *report)
+{
+	static const struct column fields[] = {
+		{ "rx", "frames in", COLUMN_COUNT },
+		{ "tx", "frames out", COLUMN_COUNT },
+		{ "redirected", "redirected", COLUMN_COUNT },
+		{ "forwarded", "forwarded", COLUMN_COUNT },
+		{ 0 },
+	};
+
+	output_fields(report, fields);
+	print_group(report, "nodes", "node");
+	print_group(report, "http", "other answer");
+	print_group(report, "tcp", "TCP");
+	print_group(report, "dropped", "dropped");
+}
+
+void ctl_print_route(const json_t *report)
+{
+	static const struct column shares[] = {
+		{ "node", "node", COLUMN_TEXT },
+		{ "share", "share", COLUMN_PERCENT },
+		{ 0 },
+	};
+	const json_t *holders = json_object_get(report, "holders");
+
+	printf("%s (%s): %s\n", text_at(report, "node"), text_at(report, "relation"),
+	       text_at(report, "why"));
+	printf("key      %s\nleaf     %s\nholders ", text_at(report, "key"),
+	       text_at(report, "leaf"));
+	for (size_t i = 0; i < json_array_size(holders); i++)
+		printf(" %s", json_string_value(json_array_get(holders, i)));
+	puts(json_array_size(holders) ? "" : " -");
+	output_table(json_object_get(report, "shares"), shares);
+}

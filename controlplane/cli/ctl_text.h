@@ -1,0 +1,6 @@
+/* A router's replies, printed for people. */
+#pragma once
+
+#include "controlplane/cli/output.h"
+
+text_printer ctl_print_plans, ctl_print_status, ctl_print_stats, ctl_print_route;
