@@ -28,9 +28,11 @@ subdir('config')
 subdir('routing')
 subdir('planner')
 subdir('ebpf')
+subdir('dataplane')
 subdir('controlplane')
 
 executable('treeline', treeline_main, dependencies: controlplane, install: true, kwargs: in_tree)
+executable('treeline-router', router_main, dependencies: dataplane, install: true, kwargs: in_tree)
 
 if get_option('tests')
   subdir('tests')

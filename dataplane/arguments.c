@@ -1,0 +1,128 @@
+#include "dataplane/arguments.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/control.h"
+
+/* The options that are not used as they were typed. */
+struct typed {
+	const char *cores, *mbufs, *vectors;
+};
+
+static bool take_cpu(const char **text, unsigned long *cpu)
+{
+	char *end;
+
+	if (!isdigit((unsigned char)**text))
+		return false;
+	*cpu = strtoul(*text, &end, 10);
+	*text = end;
+	return *cpu < CPU_SETSIZE;
+}
+
+/* "1", "2-5" or "2,4-6" */
+static bool parse_cores(const char *text, cpu_set_t *cpus)
+{
+	CPU_ZERO(cpus);
+	do {
+		unsigned long first, last;
+
+		if (!take_cpu(&text, &first))
+			return false;
+		last = first;
+		if (*text == '-' && (text++, !take_cpu(&text, &last) || last < first))
+			return false;
+		for (unsigned long cpu = first; cpu <= last; cpu++)
+			CPU_SET(cpu, cpus);
+	} while (*text++ == ',');
+	return text[-1] == '\0';
+}
+
+/* The kernel and other programs lean towards the first CPUs. */
+static void pick_last_cpu(cpu_set_t *cpus)
+{
+	CPU_ZERO(cpus);
+	sched_getaffinity(0, sizeof(*cpus), cpus);
+	for (unsigned int cpu = 0; CPU_COUNT(cpus) > 1; cpu++)
+		CPU_CLR(cpu, cpus);
+}
+
+static int take_cores(struct arguments *arguments, const struct usage *usage, const char *text)
+{
+	cpu_set_t cpus;
+
+	if (!text)
+		pick_last_cpu(&cpus);
+	else if (!parse_cores(text, &cpus))
+		return options_refuse(usage, "--cores: \"%s\" is not a list like 1, 2-5 or 2,4",
+				      text);
+	for (unsigned int cpu = 0; cpu < CPU_SETSIZE; cpu++)
+		if (CPU_ISSET(cpu, &cpus))
+			arguments->cores[arguments->port.core_count++] = cpu;
+	arguments->port.cores = arguments->cores;
+	return OPTIONS_GO_ON;
+}
+
+static int take_typed(struct arguments *arguments, const struct usage *usage,
+		      const struct typed *typed)
+{
+	uint64_t mbufs = 0;
+
+	if (!arguments->port.interface == !arguments->port.device)
+		return options_refuse(usage, "give either --interface or --device");
+	if (typed->mbufs && (!text_to_u64(typed->mbufs, &mbufs) || !mbufs || mbufs > INT32_MAX))
+		return options_refuse(usage, "--mbufs: \"%s\" is not a number of buffers",
+				      typed->mbufs);
+	arguments->port.mbufs = (unsigned int)mbufs;
+
+	arguments->vectors = cpu_best_vectors();
+	if (typed->vectors && strcmp(typed->vectors, cpu_vectors_name(CPU_SSE2)) == 0)
+		arguments->vectors = CPU_SSE2;
+	if (typed->vectors && strcmp(typed->vectors, cpu_vectors_name(arguments->vectors)) != 0)
+		return options_refuse(usage, "--vectors: this CPU runs nothing called \"%s\"",
+				      typed->vectors);
+	return take_cores(arguments, usage, typed->cores);
+}
+
+int arguments_parse(struct arguments *arguments, int argc, char **argv)
+{
+	struct typed typed = { 0 };
+	const struct option_spec options[] = {
+		{ "site", "FILE", "the site file", .required = true, .text = &arguments->site },
+		{ "interface", "IF", "share this interface with the kernel, through AF_XDP",
+		  .text = &arguments->port.interface },
+		{ "device", "DEV", "take this DPDK port: a PCI address or a vdev string",
+		  .text = &arguments->port.device },
+		{ "plan", "PLAN", "the plan to start with", .text = &arguments->plan },
+		{ "socket", "PATH", "the control socket (" CONTROL_SOCKET_DEFAULT ")",
+		  .text = &arguments->socket },
+		{ "state", "DIR", "keep the last good plan here, and serve it after a restart",
+		  .text = &arguments->state },
+		{ "cores", "LIST", "the workers' CPUs, one a queue, as 1 or 2-5 (the last CPU)",
+		  .text = &typed.cores },
+		{ "mbufs", "N", "packet buffers for each queue", .text = &typed.mbufs },
+		{ "busy-poll", .help = "never let an idle worker sleep",
+		  .flag = &arguments->busy_poll },
+		{ "vectors", "KIND", "sse2 or avx2 (the best that the CPU has)",
+		  .text = &typed.vectors },
+		{ 0 },
+	};
+	const struct usage usage = {
+		"treeline-router",
+		"--site FILE (--interface IF | --device DEV) [OPTION...] [-- EAL ARGS]",
+		"Sends each request to the cache that the plan gives its client and object.",
+		.options = options,
+		.passed_on = &arguments->port.eal_args,
+	};
+	int status;
+
+	if (argc == 2 && strcmp(argv[1], "--version") == 0) {
+		puts("treeline-router " TREELINE_VERSION);
+		return EXIT_DONE;
+	}
+	status = options_parse(&usage, argc, argv);
+	return status == OPTIONS_GO_ON ? take_typed(arguments, &usage, &typed) : status;
+}

@@ -1,0 +1,184 @@
+#include "dataplane/control/plans.h"
+
+#include "common/file.h"
+#include "common/log.h"
+#include "config/plan/file.h"
+
+static struct span span_of_buffer(const struct buffer *buffer)
+{
+	return (struct span){ buffer->data, buffer->length };
+}
+
+static struct plan_tables *build(const struct router *router, struct span bytes, struct error *err)
+{
+	struct plan *plan = plan_decode(bytes, err);
+
+	return plan ? plan_tables_create(plan, router->seed, router->arguments->vectors, err)
+		    : NULL;
+}
+
+static struct plan_tables *build_for_site(const struct router *router, struct span bytes,
+					  struct error *err)
+{
+	struct plan_tables *tables = build(router, bytes, err);
+
+	if (tables && steering_check(router->site->site, tables->plan, err) < 0) {
+		plan_tables_free(tables);
+		return NULL;
+	}
+	return tables;
+}
+
+static void announce(const struct router *router)
+{
+	const struct plan *plan = router->plan->plan;
+	char id[PLAN_ID_TEXT];
+
+	log_info("plan %s is live; objects: %zu", plan_id_format(plan->id, id),
+		 router->plan->routes->object_count);
+	if (!key_rules_equal(&plan->key, &router->site->site->key))
+		log_warning("the plan's key rules differ from the site file's, and apply with it");
+}
+
+/* The new plan is written as the previous one, and only then takes the current one's place. */
+static int store(const struct router *router, struct span bytes, struct error *err)
+{
+	if (router->state && (state_write(router->state, STATE_PREVIOUS_PLAN, bytes, err) < 0 ||
+			      state_swap_plans(router->state, err) < 0))
+		return error_prefix(err, "the plan cannot be stored");
+	return 0;
+}
+
+/* Takes the tables, also when it fails. */
+static int install(struct router *router, struct plan_tables *tables, struct span bytes,
+		   struct error *err)
+{
+	/* A load that is merely repeated must not use up the way back. */
+	bool is_repeat = router->plan && router->plan->plan->id == tables->plan->id;
+
+	if (is_repeat || store(router, bytes, err) < 0) {
+		plan_tables_free(tables);
+		return is_repeat ? 0 : -1;
+	}
+	plan_tables_free(router->previous);
+	router->previous = router->plan;
+	router->plan = tables;
+	return 0;
+}
+
+int plans_load(struct router *router, struct span bytes, struct error *err)
+{
+	struct plan_tables *tables = build_for_site(router, bytes, err);
+
+	if (!tables || install(router, tables, bytes, err) < 0)
+		return -1;
+	router_publish(router);
+	announce(router);
+	return 0;
+}
+
+static int swap_plans(struct router *router, struct error *err)
+{
+	struct plan_tables *current = router->plan;
+
+	if (router->state && state_swap_plans(router->state, err) < 0)
+		return -1;
+	router->plan = router->previous;
+	router->previous = current;
+	return 0;
+}
+
+int plans_roll_back(struct router *router, struct error *err)
+{
+	if (!router->previous)
+		return error_set(err, "there is no previous plan to go back to");
+	if (swap_plans(router, err) < 0)
+		return -1;
+	router_publish(router);
+	announce(router);
+	return 0;
+}
+
+/* A stored plan still serves after its nodes have left the site file; they count as down. */
+static struct plan_tables *restore(const struct router *router, const char *name)
+{
+	struct plan_tables *tables = NULL;
+	struct buffer bytes = { 0 };
+	struct error err;
+
+	if (!state_has(router->state, name))
+		return NULL;
+	if (state_read(router->state, name, &bytes, &err) == 0)
+		tables = build(router, span_of_buffer(&bytes), &err);
+	buffer_free(&bytes);
+	if (!tables || steering_check(router->site->site, tables->plan, &err) < 0)
+		log_warning("%s %s/%s: %s", tables ? "using only part of" : "passing over",
+			    router->arguments->state, name, err.text);
+	return tables;
+}
+
+static int restore_both(struct router *router, struct error *err)
+{
+	router->state = state_open(router->arguments->state, err);
+	if (!router->state)
+		return -1;
+	router->plan = restore(router, STATE_CURRENT_PLAN);
+	router->previous = restore(router, STATE_PREVIOUS_PLAN);
+	return !router->plan && router->previous ? swap_plans(router, err) : 0;
+}
+
+static bool was_first_before(const struct router *router, const char *id)
+{
+	struct buffer stored = { 0 };
+	struct error err;
+	bool same = router->plan &&
+		    state_read(router->state, STATE_FIRST_PLAN_ID, &stored, &err) == 0 &&
+		    span_is(span_of_buffer(&stored), id);
+
+	buffer_free(&stored);
+	return same;
+}
+
+static int take_first(struct router *router, struct span bytes, struct error *err)
+{
+	struct plan_tables *tables = build_for_site(router, bytes, err);
+	char id[PLAN_ID_TEXT];
+
+	if (!tables)
+		return error_prefix(err, "%s", router->arguments->plan);
+	if (was_first_before(router, plan_id_format(tables->plan->id, id))) {
+		plan_tables_free(tables);
+		return 0;
+	}
+	if (install(router, tables, bytes, err) < 0)
+		return -1;
+	return router->state ? state_write(router->state, STATE_FIRST_PLAN_ID, span_of(id), err)
+			     : 0;
+}
+
+static int read_first(struct router *router, struct error *err)
+{
+	struct buffer bytes = { 0 };
+	int result = file_read(router->arguments->plan, LIMIT_PLAN_BYTES, &bytes, err);
+
+	if (result == 0)
+		result = take_first(router, span_of_buffer(&bytes), err);
+	buffer_free(&bytes);
+	return result;
+}
+
+int plans_start(struct router *router, struct error *err)
+{
+	if (router->arguments->state && restore_both(router, err) < 0)
+		return -1;
+	if (router->arguments->plan && read_first(router, err) < 0) {
+		if (!router->plan)
+			return -1;
+		log_warning("serving the stored plan: %s", err->text);
+	}
+	if (router->plan)
+		announce(router);
+	else
+		log_info("no plan yet: every request goes to the origin");
+	return 0;
+}
