@@ -1,0 +1,1 @@
+"""What the benchmarks share. Each module in the folder above is one benchmark."""
