@@ -1,1 +1,7 @@
-unit_tests += {}
+rig = files('rig.c')
+unit_tests += {
+  'http_parser': [files('test_http_parser.c'), engine],
+  'packet_parts': [files('test_packet_parts.c') + rig, engine],
+  'tcp': [files('test_tcp.c') + rig, engine],
+  'tcp_simulation': [files('test_tcp_simulation.c', 'model_client.c') + rig, engine],
+}
