@@ -1,1 +1,5 @@
 unit_tests += {'xdp_router': [files('router.c'), ebpf]}
+
+# Run by tests/system/test_port.py, which gives it a veth.
+executable('cycle_buffers', 'cycle_buffers.c', port_sources,
+  dependencies: [ebpf, dependency('libdpdk')], kwargs: in_tree)
