@@ -3,6 +3,7 @@ port_sources = files(
   'eal.c',
   'eal_log.c',
   'interface.c',
+  'patient_bind.c',
   'pool.c',
   'port.c',
   'queues.c',

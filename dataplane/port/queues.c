@@ -3,17 +3,12 @@
 #include <errno.h>
 #include <rte_ethdev.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "dataplane/port/eal_log.h"
 
 #define RX_SUMS (RTE_ETH_RX_OFFLOAD_IPV4_CKSUM | RTE_ETH_RX_OFFLOAD_TCP_CKSUM)
 #define TX_SUMS (RTE_ETH_TX_OFFLOAD_IPV4_CKSUM | RTE_ETH_TX_OFFLOAD_TCP_CKSUM)
 #define RSS_FLOWS (RTE_ETH_RSS_IP | RTE_ETH_RSS_TCP | RTE_ETH_RSS_UDP)
-
-/* The kernel frees a closed AF_XDP socket's queue in the background. */
-#define BUSY_TRIES 100
-#define BUSY_PAUSE_US 20000
 
 static int refuse_step(const char *step, int result, struct error *err)
 {
@@ -68,31 +63,25 @@ static int rx_queue_set_up(struct port *port, uint16_t index, uint16_t descripto
 	struct port_queue *queue = &port->queues[index];
 	unsigned int socket = rte_lcore_to_socket_id(queue->lcore);
 
-	for (int tries = 1;; tries++) {
-		queue->pool = pool_create(index, plan.mbufs, plan.layout, (int)socket, err);
-		if (!queue->pool)
-			return -1;
-		eal_log_forget();
-		errno = 0;
+	queue->pool = pool_create(index, plan.mbufs, plan.layout, (int)socket, err);
+	if (!queue->pool)
+		return -1;
+	eal_log_forget();
+	errno = 0;
 
-		int result = rte_eth_rx_queue_setup(port->id, index, descriptors, socket, NULL,
-						    queue->pool);
+	int result =
+		rte_eth_rx_queue_setup(port->id, index, descriptors, socket, NULL, queue->pool);
 
-		if (result == 0)
-			return 0;
-		if (plan.layout == POOL_FOR_XDP && errno)
-			result = -errno;
-		if (plan.layout != POOL_FOR_XDP || result != -EBUSY)
-			return refuse_step("set up a receive queue", result, err);
-		if (tries == BUSY_TRIES)
-			return error_set(err,
-					 "busy: another program has an AF_XDP socket on queue %u; "
-					 "stop it (ss --xdp -p names it)",
-					 index);
-		/* The buffers that the driver took are lost with its socket. */
-		rte_mempool_free(queue->pool);
-		usleep(BUSY_PAUSE_US);
-	}
+	if (result == 0)
+		return 0;
+	if (plan.layout == POOL_FOR_XDP && errno == EBUSY)
+		return error_set(err,
+				 "busy: another program has an AF_XDP socket on queue %u; stop it "
+				 "(ss --xdp -p names it)",
+				 index);
+	if (plan.layout == POOL_FOR_XDP && errno)
+		result = -errno;
+	return refuse_step("set up a receive queue", result, err);
 }
 
 int queues_set_up(struct port *port, struct queue_plan plan, struct error *err)

@@ -64,6 +64,19 @@ static int link_check(const struct interface *interface, struct error *err)
 	return 0;
 }
 
+static bool is_veth(const struct interface *interface)
+{
+	return strcmp(interface->driver, "veth") == 0;
+}
+
+static const char *channels_advice(const struct interface *interface)
+{
+	/* XDP on a veth needs a receive queue for each of the peer's send queues. */
+	if (is_veth(interface))
+		return "give its peer one send queue (ethtool -L PEER tx 1), and ";
+	return interface->max_combined ? "change --cores or " : "";
+}
+
 /* A client whose packets hash to a queue with no socket would be refused by the kernel. */
 static int channels_check(const struct interface *interface, size_t workers, struct error *err)
 {
@@ -87,8 +100,7 @@ static int channels_check(const struct interface *interface, size_t workers, str
 	return error_set(err,
 			 "it receives on %u queues, and --cores names %zu; every queue needs a "
 			 "worker, so %srun: ethtool -L %s %s",
-			 queues, workers, interface->max_combined ? "change --cores or " : "",
-			 interface->name, mend);
+			 queues, workers, channels_advice(interface), interface->name, mend);
 }
 
 static int claim_refuse(const struct sockaddr *address, socklen_t size, struct error *err)
@@ -178,7 +190,7 @@ static int stale_program_remove(struct share *share, struct error *err)
 int share_create_port(struct share *share, struct port *port, struct error *err)
 {
 	/* Zero copy loses every buffer that crosses a page, and on small pages most do. */
-	bool copy = !port->huge_pages || strcmp(share->interface.driver, "veth") == 0;
+	bool copy = !port->huge_pages || is_veth(&share->interface);
 	/* In zero-copy mode a driver that does not busy-poll sleeps for a second when idle. */
 	int budget = copy ? 0 : BUSY_POLL_BUDGET;
 	char device[256];
