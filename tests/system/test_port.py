@@ -219,7 +219,8 @@ def test_the_largest_mtu_carries_full_frames(link):
 def test_uncovered_queues_are_refused_with_the_cure(link):
     link.lab.veth(link.client, link.host, "eth1", "eth1", queues=4)
     refusal = link.refusal("--interface", "eth1", "--cores", CPUS[0])
-    assert "receives on 4 queues" in refusal
+    assert "receives on 4 queues" in refusal and "ethtool -L PEER tx 1" in refusal
+    link.client.run("ethtool", "-L", "eth1", "tx", 1)
     run_advice(link, refusal)
     link.router("--interface", "eth1", "--cores", CPUS[0]).start()
 
