@@ -2,8 +2,6 @@
 
 #include <sodium/crypto_shorthash_siphash24.h>
 
-#include "common/random.h"
-
 #define FLOW_BITS 12
 #define MSS_SHIFT 28
 #define PERIOD_SHIFT 31
@@ -24,8 +22,7 @@ static uint32_t compute(const struct cookie_secret *secret, const struct flow *f
 	crypto_shorthash_siphash24((uint8_t *)&hash, (const uint8_t *)&input, sizeof(input),
 				   secret->bytes);
 	return period << PERIOD_SHIFT | step << MSS_SHIFT |
-	       (uint16_t)random_mix((hash >> FLOW_BITS) + client_seq) << FLOW_BITS |
-	       (hash & FLOW_MASK);
+	       (uint16_t)((hash >> FLOW_BITS) + client_seq) << FLOW_BITS | (hash & FLOW_MASK);
 }
 
 uint32_t cookie_make(const struct cookie_secret *secret, const struct segment *syn,

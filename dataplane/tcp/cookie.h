@@ -1,11 +1,11 @@
 /*
  * SYN cookies: our first sequence number proves a handshake, so none needs state. Its bits are
  *
- *	| period: 1 | MSS: 3 | check of the flow and the client's number: 16 | check of the flow: 12
- *|
+ *	| period: 1 | MSS: 3 | check plus the client's first number: 16 | check: 12 |
  *
- * Both checks come from SipHash of the flow, the period and the MSS. The second lets us know a
- * segment that has overtaken its connection's first, which must not be reset as a stranger.
+ * The checks are SipHash of the flow, the period and the MSS. Adding the client's number means that
+ * no later segment of a window can pass for the first. The plain check tells such a segment, which
+ * has only overtaken the first, from a stranger that must be reset.
  */
 #pragma once
 

@@ -101,9 +101,8 @@ TEST(a_cookie_holds_for_its_flow_secret_and_time)
 	assert_int_equal(cookie_check(&secret, &first, now + 128, &mss), COOKIE_INVALID);
 	assert_int_equal(cookie_check(&other, &first, now, &mss), COOKIE_INVALID);
 
-	changed = first;
-	changed.seq += 1000;
-	assert_int_equal(cookie_check(&secret, &changed, now, &mss), COOKIE_EARLY);
+	for (changed = first; ++changed.seq - first.seq <= UINT16_MAX;)
+		assert_int_equal(cookie_check(&secret, &changed, now, &mss), COOKIE_EARLY);
 	changed = first;
 	changed.flow.client_port++;
 	assert_int_equal(cookie_check(&secret, &changed, now, &mss), COOKIE_INVALID);
