@@ -33,8 +33,8 @@ engine = declare_dependency(
     dependencies: engine_uses, kwargs: in_tree),
   dependencies: engine_uses)
 
-dataplane_uses = [engine, ebpf, dpdk, threads, dependency('liburcu-qsbr'),
-                  dependency('libevent_core')]
+dataplane_uses = [engine, ebpf, dpdk.partial_dependency(link_args: true, links: true), threads,
+                  dependency('liburcu-qsbr'), dependency('libevent_core')]
 dataplane = declare_dependency(
   link_with: static_library('dataplane',
     port_sources,
