@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "planner/demand/csv.h"
 #include "planner/demand/tally.h"
@@ -51,6 +52,9 @@ static int find_column(struct reader *reader, enum field field, struct error *er
 static int read_header(struct reader *reader, struct error *err)
 {
 	reader->column_count = reader->csv.field_count;
+	for (size_t i = 0; i < reader->column_count; i++)
+		if (strchr(reader->csv.fields[i].data, '\r'))
+			return error_set(err, "its lines end in CR alone; save it with LF or CRLF");
 	for (enum field field = 0; field < FIELD_COUNT; field++)
 		if (find_column(reader, field, err) < 0)
 			return -1;

@@ -1,11 +1,15 @@
 /*
  * Every offer that could be next is accounted for by one entry of the heap. An object's entry is
  * the best of its offers that have not had their turn. Those that had it and did not fit wait at
- * their node, and a node's entry is at least as good as the best of them that fits now. An object
- * that is too large for the rest of the budget waits as a whole, on a list of its own.
+ * their node, and a node's entry is at least as good as the best of them that fits now.
+ *
+ * Two kinds of object wait as a whole, under their best offer: those too large for the rest of the
+ * budget, and those that fit at no node. Once the nodes are full the second kind is nearly every
+ * object, so its offers go to their nodes' lists only when some node may have room for one.
  */
 #include "planner/placement/greedy.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "planner/placement/gains.h"
@@ -26,6 +30,9 @@ struct greedy {
 
 	struct offer_heap heap; /* its owners are the lists, then the objects */
 	struct waitlist waiting;
+	node_id stuck_list; /* of the objects that fit at no node */
+	struct node_set refused; /* the nodes that any of those had an offer for */
+	bool *was_stuck; /* by object, since its last copy was added */
 	struct gains gains;
 };
 
@@ -59,12 +66,27 @@ static void set_object_entry(struct greedy *run, uint32_t object, const struct o
 	offer_heap_set(&run->heap, run->problem->node_count + object, offer);
 }
 
-static const struct offer *refresh_list_entry(struct greedy *run, node_id list)
+/* Returns the entry, and sets *is_whole if it stands for an object that waits as a whole. */
+static const struct offer *find_list_entry(const struct greedy *run, node_id list, bool *is_whole)
 {
-	const struct offer *best = waitlist_best(&run->waiting, list, room_at(run, list));
+	struct room room = room_at(run, list);
+	const struct offer *own = waitlist_best(&run->waiting, list, room), *stuck = NULL;
 
-	offer_heap_set(&run->heap, list, best);
-	return best;
+	if (node_set_has(&run->refused, list))
+		stuck = waitlist_best(&run->waiting, run->stuck_list, room);
+	if (stuck && (!own || offer_beats(stuck, own))) {
+		*is_whole = true;
+		return stuck;
+	}
+	*is_whole = list == BUDGET_LIST;
+	return own;
+}
+
+static void refresh_list_entry(struct greedy *run, node_id list)
+{
+	bool is_whole;
+
+	offer_heap_set(&run->heap, list, find_list_entry(run, list, &is_whole));
 }
 
 /* For the object that run->gains has chosen, none of whose offers is waiting. */
@@ -79,23 +101,50 @@ static void enter_best_offer(struct greedy *run)
 	set_object_entry(run, run->gains.object, best);
 }
 
+/* Leaves in run->gains the object's offers from `first` on that could fit. Returns how many. */
+static size_t list_offers_from(struct greedy *run, const struct offer *first)
+{
+	struct offer *offers = run->gains.offers;
+	size_t count, kept = 0;
+
+	gains_choose_object(&run->gains, run->copies, first->object);
+	count = gains_list_offers(&run->gains);
+	for (size_t i = 0; i < count; i++)
+		if (!offer_beats(&offers[i], first) && could_fit(run, &offers[i]))
+			offers[kept++] = offers[i];
+	return kept;
+}
+
+static void wait_as_stuck(struct greedy *run, const struct offer *blocked, size_t count)
+{
+	struct room least = { INFINITY, problem_weight(run->problem, blocked->object) };
+
+	for (size_t i = 0; i < count; i++) {
+		least.load = MIN(least.load, run->gains.offers[i].draw);
+		node_set_add(&run->refused, run->gains.offers[i].node);
+	}
+	waitlist_add(&run->waiting, run->stuck_list, blocked, least);
+	run->was_stuck[blocked->object] = true;
+}
+
 /* Moves the object's entry on from `blocked` to its best offer that fits. Those between wait. */
 static void pass_over(struct greedy *run, const struct offer *blocked)
 {
 	const struct offer *offers = run->gains.offers, *best = NULL;
-	size_t count;
+	size_t count = list_offers_from(run, blocked);
 
-	gains_choose_object(&run->gains, run->copies, blocked->object);
-	count = gains_list_offers(&run->gains);
-	for (const struct offer *offer = offers; offer < offers + count; offer++)
-		if (offer_beats(blocked, offer) && (!best || offer_beats(offer, best)) &&
-		    fits(run, offer))
-			best = offer;
-	for (const struct offer *offer = offers; offer < offers + count; offer++)
-		if (!offer_beats(offer, blocked) && (!best || offer_beats(offer, best)) &&
-		    could_fit(run, offer))
-			waitlist_add(&run->waiting, offer->node, offer, need_of(run, offer));
+	for (size_t i = 0; i < count; i++)
+		if ((!best || offer_beats(&offers[i], best)) && fits(run, &offers[i]))
+			best = &offers[i];
 	set_object_entry(run, blocked->object, best);
+	if (!best && count > 1 && !run->was_stuck[blocked->object]) {
+		wait_as_stuck(run, blocked, count);
+		return;
+	}
+	for (size_t i = 0; i < count; i++)
+		if (!best || offer_beats(&offers[i], best))
+			waitlist_add(&run->waiting, offers[i].node, &offers[i],
+				     need_of(run, &offers[i]));
 }
 
 static void wait_for_budget(struct greedy *run, const struct offer *offer)
@@ -133,6 +182,7 @@ static void add_copy(struct greedy *run, const struct offer *offer)
 
 	while (waitlist_remove_latest(&run->waiting, offer->object))
 		continue;
+	run->was_stuck[offer->object] = false;
 	gains_choose_object(&run->gains, run->copies, offer->object);
 	gains_add_copy(&run->gains, offer->node);
 	copies_add(run->copies, offer->object, offer->node);
@@ -160,17 +210,19 @@ static void serve_object(struct greedy *run, const struct offer *offer)
 
 static void serve_list(struct greedy *run, node_id list, const struct offer *promised)
 {
-	const struct offer *best = refresh_list_entry(run, list);
+	bool is_whole;
+	const struct offer *best = find_list_entry(run, list, &is_whole);
 	struct offer offer;
 
+	offer_heap_set(&run->heap, list, best);
 	if (!best || offer_beats(promised, best))
 		return;
 	offer = *best;
-	if (list != BUDGET_LIST) {
+	if (!is_whole) {
 		add_copy(run, &offer);
 		return;
 	}
-	/* An object that waits for the budget has no entry, so it has not added a waiter since. */
+	/* An object that waits as a whole has no entry, so it has not added a waiter since. */
 	waitlist_remove_latest(&run->waiting, offer.object);
 	set_object_entry(run, offer.object, &offer);
 }
@@ -187,7 +239,9 @@ static void greedy_start(struct greedy *run)
 		run->rooms[id] =
 			(struct room){ problem->nodes[id].max_load, problem->nodes[id].capacity };
 	offer_heap_init(&run->heap, problem->node_count + object_count);
-	waitlist_init(&run->waiting, problem->node_count, object_count);
+	waitlist_init(&run->waiting, problem->node_count + 1, object_count);
+	run->stuck_list = (node_id)problem->node_count;
+	run->was_stuck = mem_alloc(object_count, sizeof(*run->was_stuck));
 	gains_init(&run->gains, problem);
 
 	for (uint32_t object = 0; object < object_count; object++) {
@@ -212,6 +266,7 @@ static void greedy_run(struct greedy *run)
 	gains_free(&run->gains);
 	waitlist_free(&run->waiting);
 	offer_heap_free(&run->heap);
+	free(run->was_stuck);
 	free(run->rooms);
 }
 
