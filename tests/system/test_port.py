@@ -7,6 +7,7 @@ import mmap
 import os
 import re
 import select
+import shutil
 import socket
 import struct
 from pathlib import Path
@@ -301,12 +302,23 @@ def test_pcap_serves(link):
     assert [frame[TCP].flags for frame in rdpcap(str(said)) if TCP in frame] == ["SA"]
 
 
-@pytest.mark.parametrize("device", ["net_memif0,role=server,socket-abstract=no,socket={}",
-                                    "net_vhost0,iface={}"])
-def test_a_devices_socket_comes_and_goes(link, device):
+@pytest.mark.skipif(not shutil.which("dpdk-testpmd"), reason="needs dpdk-testpmd")
+@pytest.mark.parametrize("device, peer", [
+    ("net_memif0,role=server,socket-abstract=no,socket={}",
+     "net_memif0,role=client,socket-abstract=no,socket={}"),
+    ("net_vhost0,iface={}", "net_virtio_user0,path={}"),
+], ids=["memif", "vhost"])
+def test_a_shared_memory_device_serves_and_removes_its_socket(link, device, peer):
     path = link.lab.path("device.sock")
     router = link.router("--device", device.format(path)).start()
-    assert path.is_socket()
+    bridge = link.host.start(
+        "dpdk-testpmd", f"--lcores=(0,1)@{CPUS[0]}", "--no-huge", "-m128", "--no-pci",
+        "--no-shconf", "--no-telemetry", "--vdev", peer.format(path),
+        "--vdev", "net_af_packet0,iface=eth0", "--", "--total-num-mbufs=4096", "--no-mlockall",
+        "--stats-period=1", env={**os.environ, "RUNTIME_DIRECTORY": str(link.lab.folder)})
+    bridge.wait_until(lambda: link.client.is_listening(SERVICES[0], 80), "frames cross")
+    assert_redirects(link.client)
+    bridge.stop()
     router.stop()
     assert not path.exists()
 

@@ -1,5 +1,4 @@
 unit_tests += {'xdp_router': [files('router.c'), ebpf]}
 
 # Run by tests/system/test_port.py, which gives it a veth.
-executable('cycle_buffers', 'cycle_buffers.c', port_sources,
-  dependencies: [ebpf, dependency('libdpdk')], kwargs: in_tree)
+executable('cycle_buffers', 'cycle_buffers.c', dependencies: dataplane, kwargs: in_tree)
