@@ -4,8 +4,8 @@
  * their node, and a node's entry is at least as good as the best of them that fits now.
  *
  * Two kinds of object wait as a whole, under their best offer: those too large for the rest of the
- * budget, and those that fit at no node. Once the nodes are full the second kind is nearly every
- * object, so its offers go to their nodes' lists only when some node may have room for one.
+ * budget, and those refused by several nodes. Once the nodes are full the second kind is nearly
+ * every object, so its offers go to their nodes' lists only when some node may have room for one.
  */
 #include "planner/placement/greedy.h"
 
@@ -30,8 +30,8 @@ struct greedy {
 
 	struct offer_heap heap; /* its owners are the lists, then the objects */
 	struct waitlist waiting;
-	node_id stuck_list; /* of the objects that fit at no node */
-	struct node_set refused; /* the nodes that any of those had an offer for */
+	node_id stuck_list; /* of the objects that several nodes refused */
+	struct node_set refused; /* the nodes that refused any of those */
 	bool *was_stuck; /* by object, since its last copy was added */
 	struct gains gains;
 };
@@ -115,6 +115,16 @@ static size_t list_offers_from(struct greedy *run, const struct offer *first)
 	return kept;
 }
 
+static size_t keep_better(struct gains *gains, size_t count, struct offer than)
+{
+	size_t kept = 0;
+
+	for (size_t i = 0; i < count; i++)
+		if (offer_beats(&gains->offers[i], &than))
+			gains->offers[kept++] = gains->offers[i];
+	return kept;
+}
+
 static void wait_as_stuck(struct greedy *run, const struct offer *blocked, size_t count)
 {
 	struct room least = { INFINITY, problem_weight(run->problem, blocked->object) };
@@ -137,14 +147,14 @@ static void pass_over(struct greedy *run, const struct offer *blocked)
 		if ((!best || offer_beats(&offers[i], best)) && fits(run, &offers[i]))
 			best = &offers[i];
 	set_object_entry(run, blocked->object, best);
-	if (!best && count > 1 && !run->was_stuck[blocked->object]) {
+	if (best)
+		count = keep_better(&run->gains, count, *best);
+	if (count > 1 && !run->was_stuck[blocked->object]) {
 		wait_as_stuck(run, blocked, count);
 		return;
 	}
 	for (size_t i = 0; i < count; i++)
-		if (!best || offer_beats(&offers[i], best))
-			waitlist_add(&run->waiting, offers[i].node, &offers[i],
-				     need_of(run, &offers[i]));
+		waitlist_add(&run->waiting, offers[i].node, &offers[i], need_of(run, &offers[i]));
 }
 
 static void wait_for_budget(struct greedy *run, const struct offer *offer)
@@ -176,14 +186,20 @@ static void relieve_holders(struct greedy *run, uint64_t weight)
 			refresh_list_entry(run, gains->holders[i]);
 }
 
+/* Takes the object off every list, and makes it the chosen one. */
+static void start_over(struct greedy *run, uint32_t object)
+{
+	while (waitlist_remove_latest(&run->waiting, object))
+		continue;
+	gains_choose_object(&run->gains, run->copies, object);
+}
+
 static void add_copy(struct greedy *run, const struct offer *offer)
 {
 	uint64_t weight = problem_weight(run->problem, offer->object), budget = run->budget;
 
-	while (waitlist_remove_latest(&run->waiting, offer->object))
-		continue;
+	start_over(run, offer->object);
 	run->was_stuck[offer->object] = false;
-	gains_choose_object(&run->gains, run->copies, offer->object);
 	gains_add_copy(&run->gains, offer->node);
 	copies_add(run->copies, offer->object, offer->node);
 	run->rooms[offer->node].load -= offer->draw;
@@ -222,9 +238,8 @@ static void serve_list(struct greedy *run, node_id list, const struct offer *pro
 		add_copy(run, &offer);
 		return;
 	}
-	/* An object that waits as a whole has no entry, so it has not added a waiter since. */
-	waitlist_remove_latest(&run->waiting, offer.object);
-	set_object_entry(run, offer.object, &offer);
+	start_over(run, offer.object);
+	enter_best_offer(run);
 }
 
 static void greedy_start(struct greedy *run)
