@@ -26,7 +26,7 @@ enum state {
 };
 
 struct connection {
-	const struct object *object;
+	struct object object;
 	rte_be32_t address;
 	rte_be16_t port; /* its low bits are the connection's index */
 	uint8_t leaf;
@@ -92,7 +92,7 @@ static void send_syn(struct clients *clients, struct connection *connection)
 
 static void send_request(struct clients *clients, struct connection *connection)
 {
-	const struct object *object = connection->object;
+	const struct object *object = &connection->object;
 	const size_t method = sizeof(METHOD) - 1;
 	const struct segment segment = {
 		.seq = connection->seq,
@@ -129,7 +129,7 @@ static void enter(struct clients *clients, struct connection *connection, enum s
 	connection->state = state;
 	connection->ticks = 0;
 	if (state == STATE_ASKING)
-		connection->object = workload_next(clients->workload);
+		connection->object = *workload_next(clients->workload);
 	transmit(clients, connection);
 }
 
@@ -156,7 +156,7 @@ static void reopen(struct clients *clients, struct connection *connection)
 static void check_reply(struct clients *clients, const struct connection *connection,
 			struct span reply)
 {
-	const struct object *object = connection->object;
+	const struct object *object = &connection->object;
 	struct span base = clients->workload->nodes[object->nodes[connection->leaf]];
 	struct span target = { object->target, object->length };
 

@@ -91,19 +91,34 @@ static int read_answers(struct workload *workload, const char *path, struct erro
 	return 0;
 }
 
-static int read_requests(struct workload *workload, const char *path, struct error *err)
+static int lay_out_requests(struct workload *workload, const uint32_t *indexes, size_t count,
+			    struct error *err)
 {
-	if (file_read(path, FILE_LIMIT, &workload->stream, err) < 0)
-		return -1;
-	workload->requests = (const uint32_t *)workload->stream.data;
-	workload->request_count = workload->stream.length / sizeof(uint32_t);
-	if (!workload->request_count)
-		return error_set(err, "%s: no requests", path);
-	for (size_t at = 0; at < workload->request_count; at++) {
-		if (workload->requests[at] >= workload->object_count)
-			return error_set(err, "%s: request %zu is for no object", path, at + 1);
+	if (!count)
+		return error_set(err, "no requests");
+	workload->requests = pages_alloc(count * sizeof(struct object));
+	if (!workload->requests)
+		return error_errno(err, "%zu requests", count);
+	workload->request_count = count;
+	for (size_t at = 0; at < count; at++) {
+		if (indexes[at] >= workload->object_count)
+			return error_set(err, "request %zu is for no object", at + 1);
+		workload->requests[at] = workload->objects[indexes[at]];
 	}
 	return 0;
+}
+
+static int read_requests(struct workload *workload, const char *path, struct error *err)
+{
+	struct buffer file = { 0 };
+	int result;
+
+	if (file_read(path, FILE_LIMIT, &file, err) < 0)
+		return -1;
+	result = lay_out_requests(workload, (const uint32_t *)file.data,
+				  file.length / sizeof(uint32_t), err);
+	buffer_free(&file);
+	return result < 0 ? error_prefix(err, "%s", path) : 0;
 }
 
 int workload_load(struct workload *workload, const char *answers, const char *requests,
@@ -118,6 +133,7 @@ void workload_free(struct workload *workload)
 {
 	if (workload->objects)
 		pages_free(workload->objects, workload->object_room * sizeof(struct object));
+	if (workload->requests)
+		pages_free(workload->requests, workload->request_count * sizeof(struct object));
 	buffer_free(&workload->text);
-	buffer_free(&workload->stream);
 }
