@@ -20,10 +20,8 @@ enum drop http_server_admit(struct http_server *server, const struct snapshot *s
 	if (UNLIKELY(fault))
 		return fault;
 	tcp_prefetch_chain(&server->tcp, &job->segment);
-	if (job->segment.data.length) {
+	if (job->segment.data.length)
 		hash = http_ask(&server->answerer, snapshot, job->segment.data, &job->guess);
-		object_table_prefetch(&snapshot->steering.table->objects, hash);
-	}
 	job->frame = packet->frame;
 	server->hashes[server->job_count++] = hash;
 	return DROP_NONE;
@@ -150,6 +148,9 @@ void http_server_finish(struct http_server *server, const struct snapshot *snaps
 
 	if (!server->job_count)
 		return;
+	/* Back to back, so that their page walks overlap too. */
+	for (size_t i = 0; i < server->job_count; i++)
+		object_table_prefetch(objects, server->hashes[i]);
 	for (size_t i = 0; i < server->job_count; i++)
 		tcp_prefetch_connection(&server->tcp, &server->jobs[i].segment);
 	objects->find(objects, server->hashes, server->job_count, routes);
