@@ -96,6 +96,7 @@ void ctl_print_stats(const json_t *report)
 	print_group(report, "http", "other answer");
 	print_group(report, "tcp", "TCP");
 	print_group(report, "dropped", "dropped");
+	print_group(report, "xdp", "XDP");
 }
 
 void ctl_print_route(const json_t *report)

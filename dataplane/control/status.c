@@ -6,6 +6,7 @@
 #include "config/plan/file.h"
 #include "dataplane/control/commands.h"
 #include "dataplane/router.h"
+#include "ebpf/router.h"
 
 static json_t *describe_plan(const struct plan_tables *tables)
 {
@@ -73,7 +74,20 @@ static json_t *put_group(json_t *reply, const char *group, const char *const *na
 	return object;
 }
 
-int command_stats(const struct command_call *call, struct error *err UNUSED)
+static int put_xdp(json_t *reply, const struct port *port, struct error *err)
+{
+	const char *names[XDP_OUTCOMES];
+	uint64_t counts[XDP_OUTCOMES];
+
+	if (port_count_xdp(port, counts, err) < 0)
+		return -1;
+	for (size_t i = 0; i < XDP_OUTCOMES; i++)
+		names[i] = xdp_outcome_name(i);
+	put_group(reply, "xdp", names, counts, XDP_OUTCOMES);
+	return 0;
+}
+
+int command_stats(const struct command_call *call, struct error *err)
 {
 	const struct site *site = call->router->site->site;
 	struct counters *total = router_counters(call->router);
@@ -93,5 +107,5 @@ int command_stats(const struct command_call *call, struct error *err UNUSED)
 	/* The two were not read at the same instant. */
 	put_count(tcp, "open", accepted - MIN(accepted, total->tcp[TCP_RELEASED]));
 	free(total);
-	return 0;
+	return call->router->port->shared ? put_xdp(reply, call->router->port, err) : 0;
 }

@@ -1,5 +1,6 @@
 #include "dataplane/port/eal.h"
 
+#include <errno.h>
 #include <rte_eal.h>
 #include <rte_errno.h>
 #include <rte_lcore.h>
@@ -8,10 +9,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include "common/buffer.h"
-#include "common/file.h"
 #include "common/memory.h"
 #include "dataplane/port/device.h"
 #include "dataplane/port/eal_log.h"
@@ -138,32 +139,26 @@ static void args_add_lcores(const struct port_options *options)
 	buffer_free(&map);
 }
 
-static size_t huge_pages_read(size_t page_kb, const char *counter)
-{
-	struct buffer text = { 0 };
-	struct error ignored;
-	char path[128];
-
-	snprintf(path, sizeof(path), "/sys/kernel/mm/hugepages/hugepages-%zukB/%s_hugepages",
-		 page_kb, counter);
-	if (file_read(path, 1 << 16, &text, &ignored) < 0)
-		return 0;
-
-	size_t pages = text.length ? strtoul(text.data, NULL, 10) : 0;
-
-	buffer_free(&text);
-	return pages;
-}
-
+/* Tried, not looked up: a reservation or a cgroup's limit may keep free pages from us. */
 static bool huge_pages_suffice(size_t bytes)
 {
-	static const size_t sizes_kb[] = { 2048, 1048576 };
+	static const int size_shifts[] = { 21, 30 };
 
-	for (size_t i = 0; i < ARRAY_SIZE(sizes_kb); i++) {
-		size_t needed = howmany(bytes, sizes_kb[i] * 1024);
+	for (size_t i = 0; i < ARRAY_SIZE(size_shifts); i++) {
+		size_t size = roundup(bytes, 1UL << size_shifts[i]);
+		void *pages = mmap(NULL, size, PROT_READ | PROT_WRITE,
+				   MAP_PRIVATE | MAP_ANONYMOUS | MAP_HUGETLB |
+					   size_shifts[i] << MAP_HUGE_SHIFT,
+				   -1, 0);
 
-		if (huge_pages_read(sizes_kb[i], "free") >=
-		    huge_pages_read(sizes_kb[i], "resv") + needed)
+		if (pages == MAP_FAILED)
+			continue;
+
+		/* A kernel before 5.14 does not know this advice. */
+		bool usable = madvise(pages, size, MADV_POPULATE_WRITE) == 0 || errno == EINVAL;
+
+		munmap(pages, size);
+		if (usable)
 			return true;
 	}
 	return false;
