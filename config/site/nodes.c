@@ -45,9 +45,21 @@ static int read_node_url(struct schema *schema, const yaml_node_t *value, void *
 	return read_url(schema, value, &node->url);
 }
 
+static int read_forward(struct schema *schema, const yaml_node_t *value, void *out)
+{
+	static const char *const names[] = { [FORWARD_IPIP] = "ipip", [FORWARD_MAC] = "mac", NULL };
+	int choice = read_choice(schema, value, names);
+
+	if (choice < 0)
+		return -1;
+	*(enum forward_method *)out = choice;
+	return 0;
+}
+
 static const struct field origin_fields[] = {
 	{ "url", 0, .read = read_node_url },
 	{ "address", AT(address), .read = read_address },
+	{ "forward", AT(forward), .read = read_forward },
 	{ 0 },
 };
 
@@ -56,7 +68,11 @@ static const struct field node_fields[] = {
 	{ "parent", AT(parent), .read = read_node_ref },
 	{ "url", 0, .read = read_node_url },
 	{ "address", AT(address), .read = read_address },
+	{ "forward", AT(forward), .read = read_forward },
 	{ "distance", AT(distance), .read = read_number },
+	{ "bandwidth", AT(bandwidth), .read = read_positive },
+	{ "weight", AT(weight), .read = read_positive },
+	{ "price", AT(price), .read = read_price },
 	{ "capacity", 0, .read = read_capacity },
 	{ "max_load", AT(max_load), .read = read_number },
 	{ "clients", AT(clients), .read = read_clients },
@@ -68,7 +84,7 @@ static int read_node(struct schema *schema, const yaml_node_t *value, void *out)
 	struct site_node *node = out;
 
 	*node = (struct site_node){ .line = schema_line(value),
-				    .distance = 1,
+				    .distance = 1, .bandwidth = 1, .weight = 1,
 				    .max_load = INFINITY };
 	return schema_read_mapping(schema, value, node_fields, node);
 }

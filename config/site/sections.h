@@ -19,3 +19,12 @@ int site_link_clients(struct site *site, struct error *err);
 extern const struct field key_fields[], listen_fields[], http_fields[], limits_fields[];
 void site_default_serving(struct site *site);
 int site_check_serving(const struct site *site, struct error *err);
+
+/* provision.c */
+schema_reader read_price; /* struct site_price */
+schema_reader read_links; /* struct site_link_list */
+extern const struct field provision_fields[];
+int site_resolve_links(struct site *site, struct error *err);
+
+/* health.c */
+schema_reader read_health; /* struct site_health */

@@ -59,6 +59,9 @@ static const struct field site_fields[] = {
 	{ "listen", offsetof(struct site, listen), .fields = listen_fields },
 	{ "http", offsetof(struct site, http), .fields = http_fields },
 	{ "limits", offsetof(struct site, limits), .fields = limits_fields },
+	{ "health", offsetof(struct site, health), .read = read_health },
+	{ "links", offsetof(struct site, links), .read = read_links },
+	{ "provision", offsetof(struct site, provision), .fields = provision_fields },
 	{ 0 },
 };
 
@@ -104,10 +107,11 @@ struct site *site_parse(const char *path, struct span text, struct error *err)
 
 	site->path = arena_strndup(&site->arena, path, strlen(path));
 	site->plan = (struct site_plan){ .peer_distance = INFINITY, .balance = INFINITY };
+	site->provision.max_distance = INFINITY;
 	site_default_serving(site);
 
 	if (schema_read_document(path, text, site_fields, site, &site->arena, err) < 0 ||
-	    site_link_nodes(site, err) < 0 || link_unplanned(site, err) < 0 ||
+	    site_link_nodes(site, err) < 0 || link_unplanned(site, err) < 0 || site_resolve_links(site, err) < 0 ||
 	    site_check_budget(site, site->plan.budget, err) < 0 ||
 	    site_check_serving(site, err) < 0) {
 		site_free(site);

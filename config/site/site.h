@@ -40,13 +40,30 @@ struct site_prefix_list {
 	size_t count;
 };
 
+/* What a rented site costs. */
+struct site_price {
+	bool is_given; /* only then is the node a candidate for provisioning */
+	double open; /* once */
+	double storage; /* for each 10^6 bytes */
+	double request; /* for each unit of rate */
+};
+
+enum forward_method {
+	FORWARD_IPIP, /* wrapped in a second IP header */
+	FORWARD_MAC, /* unchanged, to its MAC on the router's own link */
+};
+
 struct site_node {
 	const char *name;
 	size_t line;
 	struct node_ref parent; /* the origin is its own */
 	const char *url; /* without a last slash; NULL if it serves no HTTP */
 	struct address address; /* IP_NONE if it serves no datagrams */
+	enum forward_method forward;
 	double distance; /* of the link to its parent */
+	double bandwidth; /* of that link, in any one unit */
+	double weight; /* its share under an unplanned policy */
+	struct site_price price;
 	struct amount capacity;
 	double max_load; /* INFINITY if the file gives none */
 	struct site_prefix_list clients;
@@ -96,6 +113,29 @@ struct site_limits {
 	double head_timeout;
 };
 
+/* A two-way link beside those of the tree. */
+struct site_link {
+	struct node_ref from, to;
+	double distance;
+	double bandwidth;
+};
+
+struct site_link_list {
+	struct site_link *items;
+	size_t count;
+};
+
+struct site_provision {
+	double max_distance; /* INFINITY if the file gives none */
+};
+
+struct site_health {
+	bool is_given; /* else no node is ever probed */
+	const char *path;
+	double interval, timeout; /* seconds; a timeout of 0 means the interval */
+	uint64_t rise, fall; /* probes in a row that change a node's state */
+};
+
 struct site {
 	const char *path;
 	struct site_node *nodes; /* by node_id: the origin, then the file's nodes in its order */
@@ -107,6 +147,9 @@ struct site {
 	struct site_listen listen;
 	struct site_http http;
 	struct site_limits limits;
+	struct site_link_list links;
+	struct site_provision provision;
+	struct site_health health;
 	struct arena arena;
 };
 

@@ -75,6 +75,13 @@ int read_number(struct schema *schema, const yaml_node_t *value, void *out)
 	return 0;
 }
 
+int read_positive(struct schema *schema, const yaml_node_t *value, void *out)
+{
+	if (read_number(schema, value, out) < 0)
+		return -1;
+	return *(double *)out > 0 ? 0 : schema_fail(schema, value, "must be above zero");
+}
+
 int read_seconds(struct schema *schema, const yaml_node_t *value, void *out)
 {
 	static const struct {

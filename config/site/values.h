@@ -7,6 +7,7 @@ schema_reader read_text; /* const char * */
 schema_reader read_bool; /* bool */
 schema_reader read_count; /* uint64_t, 1 to 2^31 */
 schema_reader read_number; /* double, not negative */
+schema_reader read_positive; /* double, above zero */
 schema_reader read_seconds; /* double, above zero: "30", "30s", "250ms", "5m", "2h", "7d" */
 schema_reader read_amount; /* struct amount */
 schema_reader read_bytes; /* struct amount, with a unit */
