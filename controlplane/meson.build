@@ -1,17 +1,17 @@
-controlplane_uses = [config, routing, planner]
+controlplane_sources = files('client.c')
+controlplane_uses = [config, routing, planner, ebpf]
+subdir('cli')
+subdir('controller')
+subdir('datagram')
+subdir('demand')
+subdir('monitor')
+subdir('plan')
+subdir('provision')
+subdir('report')
+subdir('simulate')
+
 controlplane = declare_dependency(
-  link_with: static_library('controlplane',
-    files(
-      'cli/check.c',
-      'cli/ctl.c',
-      'cli/ctl_text.c',
-      'cli/demand_options.c',
-      'cli/output.c',
-      'cli/plan.c',
-      'cli/plan_report.c',
-      'cli/show.c',
-      'client.c',
-    ),
+  link_with: static_library('controlplane', controlplane_sources,
     dependencies: controlplane_uses, kwargs: in_tree),
   dependencies: controlplane_uses)
 

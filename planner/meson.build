@@ -2,6 +2,8 @@ planner_sources = []
 planner_uses = [config, routing]
 subdir('demand')
 subdir('placement')
+subdir('provision')
+subdir('simulate')
 
 planner = declare_dependency(
   link_with: static_library('planner', planner_sources, dependencies: planner_uses,

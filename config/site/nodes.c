@@ -84,7 +84,9 @@ static int read_node(struct schema *schema, const yaml_node_t *value, void *out)
 	struct site_node *node = out;
 
 	*node = (struct site_node){ .line = schema_line(value),
-				    .distance = 1, .bandwidth = 1, .weight = 1,
+				    .distance = 1,
+				    .bandwidth = 1,
+				    .weight = 1,
 				    .max_load = INFINITY };
 	return schema_read_mapping(schema, value, node_fields, node);
 }

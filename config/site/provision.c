@@ -35,8 +35,8 @@ int read_links(struct schema *schema, const yaml_node_t *value, void *out)
 {
 	struct site_link_list *list = out;
 
-	list->items = schema_read_list(schema, value, read_link, sizeof(struct site_link),
-				       &list->count);
+	list->items =
+		schema_read_list(schema, value, read_link, sizeof(struct site_link), &list->count);
 	return list->items ? 0 : -1;
 }
 
@@ -68,8 +68,8 @@ int site_resolve_links(struct site *site, struct error *err)
 		    resolve_end(site, i, "to", &link->to, err) < 0)
 			return -1;
 		if (link->from.id == link->to.id)
-			return error_set(err, "%s:%zu: links[%zu]: joins \"%s\" to itself", site->path,
-					 link->to.line, i, link->to.name);
+			return error_set(err, "%s:%zu: links[%zu]: joins \"%s\" to itself",
+					 site->path, link->to.line, i, link->to.name);
 	}
 	return 0;
 }

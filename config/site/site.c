@@ -111,7 +111,8 @@ struct site *site_parse(const char *path, struct span text, struct error *err)
 	site_default_serving(site);
 
 	if (schema_read_document(path, text, site_fields, site, &site->arena, err) < 0 ||
-	    site_link_nodes(site, err) < 0 || link_unplanned(site, err) < 0 || site_resolve_links(site, err) < 0 ||
+	    site_link_nodes(site, err) < 0 || link_unplanned(site, err) < 0 ||
+	    site_resolve_links(site, err) < 0 ||
 	    site_check_budget(site, site->plan.budget, err) < 0 ||
 	    site_check_serving(site, err) < 0) {
 		site_free(site);

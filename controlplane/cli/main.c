@@ -16,6 +16,15 @@ static const struct command {
 	{ "plan", command_plan, "decide which node holds which object" },
 	{ "show", command_show, "print a plan's summary, copies or routes" },
 	{ "ctl", command_ctl, "load a plan into a router, or ask it something" },
+	{ "diff", command_diff, "show what moves between two plans" },
+	{ "demand", command_demand, "print the demand that logs give" },
+	{ "simulate", command_simulate, "replay traffic under several policies" },
+	{ "provision", command_provision, "choose the cheapest sites to rent" },
+	{ "controller", command_controller, "measure, re-plan and fill the caches, unattended" },
+	{ "node-config", command_node_config, "print a cache's configuration" },
+	{ "top", command_top, "watch a router's rates and loads" },
+	{ "decap", command_decap, "unwrap forwarded datagrams on a node" },
+	{ "traffic", command_traffic, "write a capture of requests for load tests" },
 };
 
 static void print_help(FILE *out)

@@ -8,6 +8,10 @@ unit_support = declare_dependency(
 unit_tests = {}
 subdir('core')
 subdir('planner')
+subdir('controller')
+subdir('demand')
+subdir('provision')
+subdir('simulate')
 subdir('ebpf')
 subdir('dataplane')
 

@@ -7,7 +7,7 @@
 #include "config/plan/file.h"
 #include "controlplane/cli/commands.h"
 #include "controlplane/cli/output.h"
-#include "controlplane/cli/plan_report.h"
+#include "controlplane/plan/plan_report.h"
 #include "planner/demand/csv.h"
 #include "routing/preference.h"
 

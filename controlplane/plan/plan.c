@@ -2,10 +2,10 @@
 #include "common/log.h"
 #include "config/plan/file.h"
 #include "controlplane/cli/commands.h"
-#include "controlplane/cli/demand_options.h"
 #include "controlplane/cli/output.h"
 #include "controlplane/cli/paths.h"
-#include "controlplane/cli/plan_report.h"
+#include "controlplane/demand/demand_options.h"
+#include "controlplane/plan/plan_report.h"
 #include "planner/placement/placement.h"
 
 struct arguments {

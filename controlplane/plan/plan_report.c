@@ -1,4 +1,4 @@
-#include "controlplane/cli/plan_report.h"
+#include "controlplane/plan/plan_report.h"
 
 #include <stdio.h>
 

@@ -1,4 +1,4 @@
-#include "controlplane/cli/demand_options.h"
+#include "controlplane/demand/demand_options.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,0 +1,1 @@
+controlplane_sources += files('check.c', 'ctl.c', 'ctl_text.c', 'output.c')

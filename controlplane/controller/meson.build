@@ -1,0 +1,1 @@
+controlplane_sources += files('controller.c', 'node_config.c')

@@ -1,0 +1,1 @@
+controlplane_sources += files('demand.c', 'demand_options.c')
