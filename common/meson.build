@@ -7,6 +7,7 @@ common = declare_dependency(
       'log.c',
       'memory.c',
       'options.c',
+      'progress.c',
       'text.c',
     ),
     dependencies: libm, kwargs: in_tree),
