@@ -6,9 +6,19 @@
 #include "planner/demand/demand.h"
 
 /*
- * Returns the mean distance of a request, and fills `loads` with the rate that each node serves.
- * The plan must number its nodes as the site does. A request that it sends to a node which may not
- * serve the leaf is infinitely far.
+ * Returns the mean distance of a request under any demand. Objects are matched by key and nodes by
+ * name. Nodes that the site lacks and those in `unavailable` (which may be NULL) are down. A
+ * request that the plan sends to a node which may not serve the leaf is infinitely far.
+ *
+ * Unless NULL, `loads` gets the rate that each node serves. It and the set follow the site's
+ * numbering.
  */
-double evaluate_plan(const struct site *site, const struct demand *demand, const struct plan *plan,
-		     double *loads);
+double evaluate_plan_without(const struct site *site, const struct demand *demand,
+			     const struct plan *plan, const struct node_set *unavailable,
+			     double *loads);
+
+static inline double evaluate_plan(const struct site *site, const struct demand *demand,
+				   const struct plan *plan, double *loads)
+{
+	return evaluate_plan_without(site, demand, plan, NULL, loads);
+}

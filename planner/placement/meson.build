@@ -3,6 +3,7 @@ planner_sources += files(
   'evaluate.c',
   'gains.c',
   'greedy.c',
+  'moves.c',
   'offer_heap.c',
   'placement.c',
   'problem.c',

@@ -1,5 +1,6 @@
 #include "planner/placement/placement.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -82,23 +83,44 @@ static struct plan *make_plan(const struct problem *problem, const struct copies
 	return plan;
 }
 
-struct plan *placement_plan(const struct site *site, const struct demand *demand,
-			    const struct placement_options *options, struct error *err)
+int placement_solve(const struct site *site, const struct demand *demand,
+		    const struct placement_options *options, struct placement_result *result,
+		    struct error *err)
 {
 	const struct algorithm *algorithm = &algorithms[options->algorithm];
 	struct problem problem;
 	struct amount budget;
 	struct copies copies;
-	struct plan *plan;
 
 	if (placement_budget(site, options, &budget, err) < 0 ||
 	    problem_init(&problem, site, demand, budget, err) < 0)
-		return NULL;
+		return -1;
+	for (size_t id = 1; options->unavailable && id < site->node_count; id++)
+		if (node_set_has(options->unavailable, (node_id)id))
+			problem.nodes[id].capacity = 0;
 	copies_init(&copies, demand->object_count);
 	algorithm->place(&problem, &copies);
-	plan = make_plan(&problem, &copies);
-	plan->summary.algorithm = algorithm->name;
+	*result = (struct placement_result){ .plan = make_plan(&problem, &copies), .gap = NAN };
+	result->plan->summary.algorithm = algorithm->name;
+	result->moves = moves_between(options->from, result->plan);
 	copies_free(&copies);
 	problem_free(&problem);
-	return plan;
+	return 0;
+}
+
+void placement_result_free(struct placement_result *result)
+{
+	plan_free(result->plan);
+	free(result->prices);
+}
+
+struct plan *placement_plan(const struct site *site, const struct demand *demand,
+			    const struct placement_options *options, struct error *err)
+{
+	struct placement_result result;
+
+	if (placement_solve(site, demand, options, &result, err) < 0)
+		return NULL;
+	free(result.prices);
+	return result.plan;
 }
