@@ -1,1 +1,3 @@
-unit_tests += {}
+unit_tests += {
+  'metrics': [files('test_metrics.c'), metrics],
+}
