@@ -164,7 +164,7 @@ static int count_request(const struct log_request *request, void *context, struc
 	object->has_size |= request->is_whole;
 	counter->first = MIN(counter->first, request->time);
 	counter->last = MAX(counter->last, request->time);
-	return tally_count(&counter->tally, (uint32_t)index, request->leaf, 1, err);
+	return MIN(tally_count(&counter->tally, (uint32_t)index, request->leaf, 1, err), 0);
 }
 
 struct demand *access_log_load(const struct site *site, struct access_log *logs, size_t log_count,

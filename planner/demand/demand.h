@@ -1,5 +1,6 @@
 /*
- * Demand: the rate at which each leaf asks for each object. Only the pairs that exist are stored.
+ * Demand: the rate at which each leaf asks for each object. Only the pairs that were seen are
+ * stored; what smoothing gives to all the others is the product of two vectors.
  * It never changes once made, and its order depends on its contents alone.
  */
 #pragma once
@@ -34,6 +35,10 @@ struct demand {
 	node_id *pair_leaves;
 	double *pair_rates;
 	struct arena keys;
+	/* If smoothed: each leaf also asks for its `shared` rate, spread by `popularity`. */
+	struct leaf_rate *shared; /* ascending by leaf */
+	size_t shared_count;
+	double *popularity; /* by object; adds up to 1 */
 };
 
 /*
@@ -41,6 +46,12 @@ struct demand {
  * for every node. Several threads may call this at once.
  */
 size_t demand_expand(const struct demand *demand, size_t object, struct leaf_rate *rates);
+
+/*
+ * For the maker of a demand, once: moves `weight` (0 to 1) of each leaf's rate from its own objects
+ * to the popularity of objects among all leaves. The totals of leaves and of objects stay.
+ */
+void demand_smooth(struct demand *demand, double weight);
 
 /* The mean of the sizes that are known, or 0. Counts the objects that have none. */
 uint64_t demand_mean_size(const struct demand *demand, size_t *unsized);

@@ -53,6 +53,42 @@ static void index_free(struct tally_index *index)
 	*index = (struct tally_index){ 0 };
 }
 
+/* The key's slot, or the empty one where it belongs. */
+static size_t find_key_slot(const struct tally *tally, struct span key, uint32_t hash)
+{
+	const struct tally_index *index = &tally->by_key;
+	size_t at;
+
+	for (at = hash & index->mask; index->slots[at]; at = (at + 1) & index->mask) {
+		uint64_t slot = index->slots[at];
+
+		if (slot_hash(slot) == hash &&
+		    span_compare(tally->objects[slot_item(slot)].key, key) == 0)
+			break;
+	}
+	return at;
+}
+
+int tally_find(const struct tally *tally, struct span key)
+{
+	size_t at;
+
+	if (!tally->by_key.count)
+		return -1;
+	at = find_key_slot(tally, key, (uint32_t)hash_span(key, 0));
+	return tally->by_key.slots[at] ? (int)slot_item(tally->by_key.slots[at]) : -1;
+}
+
+uint32_t tally_append_object(struct tally *tally, struct demand_object object)
+{
+	tally->objects = mem_grow(tally->objects, &tally->object_capacity, tally->object_count + 1,
+				  sizeof(*tally->objects));
+	object.key.data = arena_strndup(&tally->keys, object.key.data, object.key.length);
+	tally->key_bytes += object.key.length;
+	tally->objects[tally->object_count] = object;
+	return (uint32_t)tally->object_count++;
+}
+
 int tally_intern(struct tally *tally, struct span key, struct error *err)
 {
 	struct tally_index *index = &tally->by_key;
@@ -60,22 +96,13 @@ int tally_intern(struct tally *tally, struct span key, struct error *err)
 	size_t at;
 
 	index_make_room(index);
-	for (at = hash & index->mask; index->slots[at]; at = (at + 1) & index->mask) {
-		uint64_t slot = index->slots[at];
-
-		if (slot_hash(slot) == hash &&
-		    span_compare(tally->objects[slot_item(slot)].key, key) == 0)
-			return (int)slot_item(slot);
-	}
+	at = find_key_slot(tally, key, hash);
+	if (index->slots[at])
+		return (int)slot_item(index->slots[at]);
 	if (tally->object_count == LIMIT_PLAN_OBJECTS)
 		return error_set(err, "more than %u objects", LIMIT_PLAN_OBJECTS);
-
 	index_fill(index, at, hash, tally->object_count);
-	tally->objects = mem_grow(tally->objects, &tally->object_capacity, tally->object_count + 1,
-				  sizeof(*tally->objects));
-	key.data = arena_strndup(&tally->keys, key.data, key.length);
-	tally->objects[tally->object_count] = (struct demand_object){ .key = key };
-	return (int)tally->object_count++;
+	return (int)tally_append_object(tally, (struct demand_object){ .key = key });
 }
 
 void tally_append(struct tally *tally, uint32_t object, node_id leaf, double amount)
@@ -99,14 +126,14 @@ int tally_count(struct tally *tally, uint32_t object, node_id leaf, double amoun
 		if (slot_hash(index->slots[at]) == hash && row->object == object &&
 		    row->leaf == leaf) {
 			row->amount += amount;
-			return 0;
+			return (int)slot_item(index->slots[at]);
 		}
 	}
 	if (tally->row_count >= PAIR_LIMIT)
 		return error_set(err, "more than %u pairs of leaf and object", PAIR_LIMIT);
 	index_fill(index, at, hash, tally->row_count);
 	tally_append(tally, object, leaf, amount);
-	return 0;
+	return (int)tally->row_count - 1;
 }
 
 static int compare_keys(const void *a, const void *b, void *context)

@@ -26,12 +26,22 @@ struct tally {
 	size_t row_count, row_capacity;
 	struct tally_index by_key, by_pair;
 	struct arena keys;
+	size_t key_bytes;
 };
 
 /* The index of the object, which is added if it is new. Copies the key. -1 past the limit. */
 int tally_intern(struct tally *tally, struct span key, struct error *err);
 
-/* Adds to the pair's own row, so that memory follows the pairs. Whole amounts add up exactly. */
+/* The same, for a key that is known to be new. Never mixed with tally_intern(). */
+uint32_t tally_append_object(struct tally *tally, struct demand_object object);
+
+/* The index of the object, or -1. */
+int tally_find(const struct tally *tally, struct span key);
+
+/*
+ * Adds to the pair's own row, so that memory follows the pairs, and returns the row's index. Whole
+ * amounts add up exactly.
+ */
 int tally_count(struct tally *tally, uint32_t object, node_id leaf, double amount,
 		struct error *err);
 

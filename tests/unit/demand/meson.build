@@ -1,1 +1,3 @@
-unit_tests += {}
+unit_tests += {
+  'estimate': [files('test_estimate.c'), planner],
+}
