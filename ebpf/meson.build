@@ -11,7 +11,7 @@ bpf_args = ['-target', 'bpf', '-std=gnu11', '-O2', '-g', '-Wall', '-Wextra', '-W
 
 # NAME.bpf.c becomes xdp_NAME_object, which object.h declares.
 embedded = []
-foreach name : ['router']
+foreach name : ['decap', 'router']
   compiled = custom_target(input: name + '.bpf.c', output: name + '.bpf.o',
     depfile: name + '.bpf.d',
     command: [clang, bpf_args, '-MD', '-MF', '@DEPFILE@', '-c', '@INPUT@', '-o', '@OUTPUT@'])
@@ -20,6 +20,7 @@ foreach name : ['router']
 endforeach
 
 ebpf = declare_dependency(
-  link_with: static_library('ebpf', embedded, files('object.c', 'program.c', 'router.c'),
+  link_with: static_library('ebpf', embedded,
+    files('counters.c', 'decap.c', 'object.c', 'program.c', 'router.c', 'set.c'),
     dependencies: [config, libbpf], kwargs: in_tree),
   dependencies: [config, libbpf])

@@ -12,7 +12,7 @@ struct xdp_object {
 	size_t size;
 };
 
-extern const struct xdp_object xdp_router_object;
+extern const struct xdp_object xdp_router_object, xdp_decap_object;
 
 /* Loads it into the kernel, attached to nothing. End with bpf_object__close(). */
 struct bpf_object *xdp_object_load(const struct xdp_object *object, struct error *err);

@@ -2,11 +2,18 @@
 
 #include <bpf/bpf.h>
 #include <bpf/libbpf.h>
+#include <errno.h>
+#include <fcntl.h>
 #include <linux/if_link.h>
 #include <string.h>
+#include <sys/file.h>
 #include <unistd.h>
 
+#include "ebpf/maps.h"
+
 #define MAX_MAPS 64 /* of one program, in the kernel */
+#define LOCK_TRIES 1000
+#define LOCK_PAUSE_US 10000
 
 static int program_open(struct xdp_program *program, struct error *err)
 {
@@ -41,6 +48,76 @@ int xdp_program_find(unsigned int ifindex, struct xdp_program *program, struct e
 		program->mode = XDP_FLAGS_SKB_MODE;
 	}
 	return program->id ? program_open(program, err) : 0;
+}
+
+const char *xdp_program_mode_keyword(const struct xdp_program *program)
+{
+	if (program->mode == XDP_FLAGS_HW_MODE)
+		return "xdpoffload";
+	return program->mode == XDP_FLAGS_SKB_MODE ? "xdpgeneric" : "xdp";
+}
+
+int xdp_program_refuse(const struct xdp_program *program, const char *interface, struct error *err)
+{
+	return error_set(err,
+			 "busy: it has another XDP program (\"%s\", id %u); stop what owns that, "
+			 "or run: ip link set %s %s off",
+			 program->name, program->id, interface, xdp_program_mode_keyword(program));
+}
+
+bool xdp_program_is(const struct xdp_program *program, const char *name)
+{
+	struct error ignored;
+
+	if (program->fd < 0 || strcmp(program->name, name) != 0)
+		return false;
+
+	int map = xdp_program_open_map(program->fd, XDP_NAME(XDP_COUNTERS_MAP), &ignored);
+
+	if (map >= 0)
+		close(map);
+	return map >= 0;
+}
+
+int xdp_program_replace(const struct xdp_program *old, int fd, uint32_t mode, unsigned int ifindex,
+			struct error *err)
+{
+	LIBBPF_OPTS(bpf_xdp_attach_opts, expected, .old_prog_fd = old->fd);
+	LIBBPF_OPTS(bpf_xdp_attach_opts, none);
+
+	if (old->fd >= 0) {
+		if (bpf_xdp_attach((int)ifindex, fd, mode | XDP_FLAGS_REPLACE, &expected) == 0)
+			return 0;
+		/* The kernel replaces a program only within one mode. */
+		if (errno != EEXIST)
+			return error_errno(err, "cannot replace XDP program %u", old->id);
+		if (xdp_program_detach(old, ifindex, err) < 0)
+			return -1;
+	}
+	if (bpf_xdp_attach((int)ifindex, fd, mode | XDP_FLAGS_UPDATE_IF_NOEXIST, &none) == 0)
+		return 0;
+	error_write_errno(err, "cannot attach the XDP program");
+	if (old->fd >= 0)
+		bpf_xdp_attach((int)ifindex, old->fd, old->mode | XDP_FLAGS_UPDATE_IF_NOEXIST,
+			       &none);
+	return -1;
+}
+
+/* The network namespace is the one file that all who can see an interface have in common. */
+int xdp_programs_lock(struct error *err)
+{
+	int fd = open("/proc/thread-self/ns/net", O_RDONLY | O_CLOEXEC);
+
+	if (fd < 0)
+		return error_errno(err, "cannot open the network namespace");
+	for (int tries = 0; tries < LOCK_TRIES; tries++) {
+		if (flock(fd, LOCK_EX | LOCK_NB) == 0)
+			return fd;
+		usleep(LOCK_PAUSE_US);
+	}
+	close(fd);
+	return error_set(err,
+			 "busy: another process keeps the network namespace locked (see lslocks)");
 }
 
 int xdp_program_detach(const struct xdp_program *program, unsigned int ifindex, struct error *err)

@@ -1,6 +1,9 @@
-/* The router's XDP program: its services go to the AF_XDP socket, all else to the kernel. */
-#include "ebpf/maps.h"
-#include "ebpf/parse.bpf.h"
+/*
+ * The router's XDP program: its services go to the AF_XDP socket, all else to the kernel. An
+ * interface has room for one program, so this one does the decapsulator's work too.
+ */
+#include "ebpf/fallback.bpf.h"
+#include "ebpf/unwrap.bpf.h"
 
 #define ICMP_UNREACHABLE 3
 #define ICMP_FRAGMENTATION_NEEDED 4
@@ -20,13 +23,6 @@ struct {
 	__type(key, struct xdp_service);
 	__type(value, __u8);
 } XDP_SERVICES_MAP SEC(".maps");
-
-struct {
-	__uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
-	__uint(max_entries, XDP_OUTCOMES);
-	__type(key, __u32);
-	__type(value, __u64);
-} XDP_COUNTERS_MAP SEC(".maps");
 
 static __always_inline int is_service(__u8 version, __u8 protocol, const __be32 *address,
 				      __be16 port)
@@ -59,7 +55,7 @@ static __always_inline int is_too_big(const struct icmp_header *icmp, __u8 versi
 static __always_inline enum xdp_outcome classify_icmp(struct cursor *cursor, __u8 version)
 {
 	const struct icmp_header *icmp = cursor_take(cursor, sizeof(*icmp));
-	struct ip_addresses quoted;
+	struct ip_summary quoted;
 
 	if (!icmp)
 		return XDP_OUTCOME_MALFORMED;
@@ -79,53 +75,34 @@ static __always_inline enum xdp_outcome classify_icmp(struct cursor *cursor, __u
 									      : XDP_OUTCOME_OTHER;
 }
 
-static __always_inline enum xdp_outcome classify_ip(struct cursor *cursor, __u8 version)
+static __always_inline enum xdp_outcome classify(struct cursor *cursor, int protocol,
+						 const struct ip_summary *ip)
 {
-	struct ip_addresses addresses;
-	int protocol = parse_ip(cursor, version, &addresses);
-
-	if (protocol == IPPROTO_TCP)
-		return classify_transport(cursor, version, protocol, addresses.destination);
-	if (protocol == (version == 4 ? IPPROTO_ICMP : IPPROTO_ICMPV6))
-		return classify_icmp(cursor, version);
+	if (protocol == IPPROTO_TCP || protocol == IPPROTO_UDP)
+		return classify_transport(cursor, ip->version, protocol, ip->destination);
+	if (protocol == (ip->version == 4 ? IPPROTO_ICMP : IPPROTO_ICMPV6))
+		return classify_icmp(cursor, ip->version);
 	return protocol == PARSE_MALFORMED ? XDP_OUTCOME_MALFORMED : XDP_OUTCOME_OTHER;
-}
-
-static __always_inline enum xdp_outcome classify_frame(struct cursor *cursor)
-{
-	switch (parse_ethernet(cursor)) {
-	case ETH_P_IP:
-		return classify_ip(cursor, 4);
-	case ETH_P_IPV6:
-		return classify_ip(cursor, 6);
-	case PARSE_MALFORMED:
-		return XDP_OUTCOME_MALFORMED;
-	default:
-		return XDP_OUTCOME_OTHER;
-	}
-}
-
-static __always_inline void count(__u32 outcome)
-{
-	__u64 *counter = bpf_map_lookup_elem(&XDP_COUNTERS_MAP, &outcome);
-
-	if (counter)
-		++*counter;
 }
 
 /* DPDK takes the first program that it finds in an object, so this must stay the only one. */
 SEC("xdp")
 int XDP_ROUTER_PROGRAM(struct xdp_md *context)
 {
-	struct cursor cursor = { (void *)(long)context->data, (void *)(long)context->data_end };
-	enum xdp_outcome outcome = classify_frame(&cursor);
-	int action = XDP_PASS;
+	struct cursor cursor = cursor_start(context);
+	struct headers headers = { 0 };
+	int protocol = parse_frame(&cursor, &headers);
 
-	if (outcome == XDP_OUTCOME_REQUEST || outcome == XDP_OUTCOME_TOO_BIG) {
-		action = (int)bpf_redirect_map(&XDP_SOCKETS_MAP, context->rx_queue_index, XDP_PASS);
-		if (action != XDP_REDIRECT)
-			outcome = XDP_OUTCOME_NO_SOCKET;
-	}
-	count(outcome);
-	return action;
+	if (is_wrapped(protocol))
+		return unwrap(context, &headers, protocol);
+
+	enum xdp_outcome outcome = classify(&cursor, protocol, &headers.ip);
+
+	if (outcome != XDP_OUTCOME_REQUEST && outcome != XDP_OUTCOME_TOO_BIG)
+		return finish(outcome, XDP_PASS);
+	if (bpf_redirect_map(&XDP_SOCKETS_MAP, context->rx_queue_index, XDP_PASS) == XDP_REDIRECT)
+		return finish(outcome, XDP_REDIRECT);
+	if (protocol == IPPROTO_UDP)
+		return fall_back(context, &headers);
+	return finish(XDP_OUTCOME_NO_SOCKET, XDP_PASS);
 }

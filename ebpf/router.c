@@ -1,107 +1,102 @@
 #include "ebpf/router.h"
 
 #include <bpf/bpf.h>
-#include <bpf/libbpf.h>
 #include <netinet/in.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "common/limits.h"
-#include "common/memory.h"
+#include "ebpf/set.h"
 
-#define QUOTE(name) #name
-#define NAME_OF(macro) QUOTE(macro)
+_Static_assert(XDP_MAX_SERVICES >= 2 * 2 * LIMIT_LISTENERS, "two sites' listeners must fit");
+_Static_assert(XDP_MAX_PREFIXES >= 2 * LIMIT_SITE_VALUES, "two sites' clients must fit");
 
-_Static_assert(XDP_MAX_SERVICES >= 2 * LIMIT_LISTENERS, "every listener must fit the map");
+static const uint32_t fallback_key = 0;
 
 bool xdp_router_recognise(const struct xdp_program *program)
 {
-	struct error ignored;
-
-	if (strcmp(program->name, NAME_OF(XDP_ROUTER_PROGRAM)) != 0)
-		return false;
-
-	int map = xdp_program_open_map(program->fd, NAME_OF(XDP_SERVICES_MAP), &ignored);
-
-	if (map >= 0)
-		close(map);
-	return map >= 0;
+	return xdp_program_is(program, XDP_NAME(XDP_ROUTER_PROGRAM));
 }
 
-static int services_add(int map, const struct endpoint_list *endpoints, uint8_t protocol,
-			struct error *err)
+static void services_add(struct xdp_set *set, const struct endpoint_list *endpoints,
+			 uint8_t protocol)
 {
 	for (size_t i = 0; i < endpoints->count; i++) {
 		const struct endpoint *endpoint = &endpoints->items[i];
 		struct xdp_service service = { .port = htons(endpoint->port),
 					       .ip_version = endpoint->address.family,
 					       .protocol = protocol };
-		const uint8_t present = 1;
-		char text[ADDRESS_TEXT];
 
 		memcpy(service.address, endpoint->address.bytes, sizeof(service.address));
-		endpoint_format(endpoint, text);
-		if (bpf_map_update_elem(map, &service, &present, BPF_ANY) < 0)
-			return error_errno(err, "cannot tell the XDP program of %s", text);
+		xdp_set_add(set, &service);
 	}
-	return 0;
 }
 
 int xdp_router_listen(int program_fd, const struct site_listen *listen, struct error *err)
 {
-	int map = xdp_program_open_map(program_fd, NAME_OF(XDP_SERVICES_MAP), err);
+	struct xdp_set set = { .key_size = sizeof(struct xdp_service) };
+
+	services_add(&set, &listen->http, IPPROTO_TCP);
+	services_add(&set, &listen->memcached, IPPROTO_UDP);
+
+	int result = xdp_set_write(&set, program_fd, XDP_NAME(XDP_SERVICES_MAP), err);
+
+	free(set.keys);
+	return result;
+}
+
+int xdp_router_admit(int program_fd, const struct site_prefix_list *clients, struct error *err)
+{
+	struct xdp_set set = { .key_size = sizeof(struct xdp_prefix) };
+
+	for (size_t i = 0; i < clients->count; i++)
+		xdp_set_add_prefix(&set, &clients->items[i].prefix);
+
+	int result = xdp_set_write(&set, program_fd, XDP_NAME(XDP_CLIENTS_MAP), err);
+
+	free(set.keys);
+	return result;
+}
+
+static int fallback_open(int program_fd, struct error *err)
+{
+	return xdp_map_open(program_fd, XDP_NAME(XDP_FALLBACK_MAP), sizeof(fallback_key),
+			    sizeof(struct xdp_fallback), err);
+}
+
+int xdp_router_set_fallback(int program_fd, const struct xdp_fallback *way, struct error *err)
+{
+	int map = fallback_open(program_fd, err), result = 0;
 
 	if (map < 0)
 		return -1;
-
-	int result = services_add(map, &listen->http, IPPROTO_TCP, err);
-
+	if (bpf_map_update_elem(map, &fallback_key, way, BPF_ANY) < 0)
+		result = error_errno(err, "cannot tell the XDP program the way to the origin");
 	close(map);
 	return result;
 }
 
-static int counters_sum(int map, uint64_t counts[XDP_OUTCOMES], struct error *err)
+static int fallback_copy(int program_fd, int old_fd, struct error *err)
 {
-	int cpus = libbpf_num_possible_cpus();
-
-	if (cpus < 0)
-		return error_errno(err, "cannot count the CPUs");
-
-	uint64_t *by_cpu = mem_alloc(cpus, sizeof(*by_cpu));
-	int result = 0;
-
-	for (uint32_t outcome = 0; outcome < XDP_OUTCOMES && result == 0; outcome++) {
-		if (bpf_map_lookup_elem(map, &outcome, by_cpu) < 0)
-			result = error_errno(err, "cannot read the XDP program's counters");
-		counts[outcome] = 0;
-		for (int cpu = 0; cpu < cpus; cpu++)
-			counts[outcome] += by_cpu[cpu];
-	}
-	free(by_cpu);
-	return result;
-}
-
-int xdp_router_count(int program_fd, uint64_t counts[XDP_OUTCOMES], struct error *err)
-{
-	int map = xdp_program_open_map(program_fd, NAME_OF(XDP_COUNTERS_MAP), err);
+	int map = fallback_open(old_fd, err);
+	struct xdp_fallback way;
 
 	if (map < 0)
 		return -1;
 
-	int result = counters_sum(map, counts, err);
+	bool is_set = bpf_map_lookup_elem(map, &fallback_key, &way) == 0;
 
 	close(map);
-	return result;
+	return is_set ? xdp_router_set_fallback(program_fd, &way, err) : 0;
 }
 
-const char *xdp_outcome_name(enum xdp_outcome outcome)
+int xdp_router_inherit(int program_fd, int old_fd, struct error *err)
 {
-	static const char *const names[XDP_OUTCOMES] = {
-		[XDP_OUTCOME_REQUEST] = "request",     [XDP_OUTCOME_TOO_BIG] = "too_big",
-		[XDP_OUTCOME_OTHER] = "other",	       [XDP_OUTCOME_MALFORMED] = "malformed",
-		[XDP_OUTCOME_NO_SOCKET] = "no_socket",
-	};
-
-	return names[outcome];
+	if (xdp_set_copy(program_fd, old_fd, XDP_NAME(XDP_SERVICES_MAP), sizeof(struct xdp_service),
+			 err) < 0 ||
+	    xdp_set_copy(program_fd, old_fd, XDP_NAME(XDP_CLIENTS_MAP), sizeof(struct xdp_prefix),
+			 err) < 0)
+		return -1;
+	return fallback_copy(program_fd, old_fd, err);
 }

@@ -2,6 +2,7 @@ port_sources = files(
   'device.c',
   'eal.c',
   'eal_log.c',
+  'driver_attach.c',
   'interface.c',
   'patient_bind.c',
   'pool.c',

@@ -3,6 +3,7 @@
 #include <rte_eal.h>
 #include <rte_ethdev.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "common/memory.h"
@@ -11,6 +12,7 @@
 #include "dataplane/port/eal_log.h"
 #include "dataplane/port/queues.h"
 #include "dataplane/port/share.h"
+#include "ebpf/counters.h"
 #include "ebpf/router.h"
 
 #define MBUFS_DEFAULT 4095
@@ -122,7 +124,7 @@ static int interface_bring_up(struct port *port, const struct port_options *opti
 	if (share_create_port(port->share, port, err) < 0)
 		return -1;
 	if (queues_set_up(port, plan, err) < 0 || port_start(port, options->listen, err) < 0) {
-		share_detach(port->share);
+		share_restore(port->share);
 		return -1;
 	}
 	return 0;
@@ -193,9 +195,39 @@ struct port *port_open(const struct port_options *options, struct error *err)
 	return port;
 }
 
+int port_follow_site(struct port *port, const struct site *site, struct error *err)
+{
+	if (!port->shared)
+		return 0;
+	if (xdp_router_admit(port->share->program.fd, &site->clients, err) < 0)
+		return -1;
+	return xdp_router_listen(port->share->program.fd, &site->listen, err);
+}
+
+int port_set_fallback(struct port *port, const struct port_fallback *fallback, struct error *err)
+{
+	static const uint8_t kinds[] = {
+		[PORT_FALLBACK_NONE] = XDP_FALLBACK_NONE,
+		[PORT_FALLBACK_WRAP] = XDP_FALLBACK_WRAP,
+		[PORT_FALLBACK_MAC] = XDP_FALLBACK_MAC,
+		[PORT_FALLBACK_LOCAL] = XDP_FALLBACK_LOCAL,
+	};
+	struct xdp_fallback way = { .kind = kinds[fallback->kind],
+				    .ip_version = fallback->destination.family,
+				    .mtu = port->mtu };
+
+	if (!port->shared)
+		return 0;
+	memcpy(way.source, fallback->source.bytes, sizeof(way.source));
+	memcpy(way.destination, fallback->destination.bytes, sizeof(way.destination));
+	memcpy(way.own_mac, &port->mac, sizeof(way.own_mac));
+	memcpy(way.next_mac, &fallback->next_mac, sizeof(way.next_mac));
+	return xdp_router_set_fallback(port->share->program.fd, &way, err);
+}
+
 int port_count_xdp(const struct port *port, uint64_t counts[XDP_OUTCOMES], struct error *err)
 {
-	return xdp_router_count(port->share->program.fd, counts, err);
+	return xdp_counters_read(port->share->program.fd, counts, err);
 }
 
 void port_close(struct port *port)

@@ -52,8 +52,26 @@ struct port {
  */
 struct port *port_open(const struct port_options *options, struct error *err);
 
+/* Where the XDP program sends datagrams while no router holds the socket. */
+struct port_fallback {
+	enum {
+		PORT_FALLBACK_NONE, /* the origin's next hop is not known */
+		PORT_FALLBACK_WRAP,
+		PORT_FALLBACK_MAC,
+		PORT_FALLBACK_LOCAL, /* the origin is on this server: to the kernel */
+	} kind;
+	struct rte_ether_addr next_mac;
+	struct address source, destination; /* of the outer header */
+};
+
+/* Makes the XDP program's services and client prefixes the site's. Does nothing on a device. */
+int port_follow_site(struct port *port, const struct site *site, struct error *err);
+
+/* Does nothing on a device. Until the first call, a dead router's fall-back stays in force. */
+int port_set_fallback(struct port *port, const struct port_fallback *fallback, struct error *err);
+
 /* For a shared port: its interface's frames so far, by what the XDP program did with them. */
 int port_count_xdp(const struct port *port, uint64_t counts[XDP_OUTCOMES], struct error *err);
 
-/* The workers must have stopped. Leaves no XDP program, file or huge page behind. */
+/* The workers must have stopped. Leaves nothing behind but a node's decapsulator. */
 void port_close(struct port *port);

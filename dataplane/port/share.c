@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <linux/capability.h>
-#include <linux/if_link.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -15,6 +14,8 @@
 #include "common/log.h"
 #include "common/memory.h"
 #include "dataplane/port/device.h"
+#include "dataplane/port/driver_attach.h"
+#include "ebpf/decap.h"
 #include "ebpf/object.h"
 #include "ebpf/router.h"
 
@@ -138,53 +139,77 @@ static int claim_take(struct share *share, struct error *err)
 				   : error_errno(err, "cannot claim it");
 }
 
-static const char *mode_keyword(uint32_t mode)
+/* Returns 1 and opens the attached program if it is one of Treeline's, or 0 if there is none. */
+static int predecessor_find(struct share *share, struct error *err)
 {
-	if (mode == XDP_FLAGS_HW_MODE)
-		return "xdpoffload";
-	return mode == XDP_FLAGS_SKB_MODE ? "xdpgeneric" : "xdp";
-}
-
-/* Returns 1 and holds the attached program if it is a router's, or 0 if there is none. */
-static int program_find_ours(struct share *share, struct error *err)
-{
-	struct xdp_program *program = &share->program;
+	struct xdp_program *program = &share->predecessor;
 
 	xdp_program_close(program);
 
 	int found = xdp_program_find(share->interface.index, program, err);
 
-	if (found <= 0 || xdp_router_recognise(program))
+	if (found <= 0 || xdp_router_recognise(program) || xdp_decap_recognise(program))
 		return found;
 	xdp_program_close(program);
-	return error_set(err,
-			 "busy: it has another XDP program (\"%s\", id %u); stop what owns that, "
-			 "or run: ip link set %s %s off",
-			 program->name, program->id, share->interface.name,
-			 mode_keyword(program->mode));
+	return xdp_program_refuse(program, share->interface.name, err);
 }
 
 struct share *share_open(const char *name, size_t queue_count, struct error *err)
 {
 	struct share *share = mem_alloc(1, sizeof(*share));
 
-	share->claim = share->object_file = share->program.fd = -1;
+	share->claim = share->object_file = share->program.fd = share->predecessor.fd = -1;
 	if (interface_read(name, &share->interface, err) < 0 || privileges_check(err) < 0 ||
 	    link_check(&share->interface, err) < 0 || claim_take(share, err) < 0 ||
 	    channels_check(&share->interface, queue_count, err) < 0 ||
-	    program_find_ours(share, err) < 0) {
+	    predecessor_find(share, err) < 0) {
 		share_close(share);
 		return NULL;
 	}
 	return share;
 }
 
-static int stale_program_remove(struct share *share, struct error *err)
+static void predecessor_inherit(const struct share *share, int program_fd)
 {
-	if (share->program.fd < 0)
-		return 0;
-	log_info("%s: replacing the XDP program of a router that died", share->interface.name);
-	return xdp_program_detach(&share->program, share->interface.index, err);
+	const struct xdp_program *old = &share->predecessor;
+	bool is_router = xdp_router_recognise(old);
+	struct error err;
+
+	log_info("%s: replacing %s", share->interface.name,
+		 is_router ? "the XDP program of a router that died"
+			   : "the decapsulator, and unwrapping in its place");
+	/* Another version's maps may not fit, and that must not keep a router from starting. */
+	if (xdp_decap_inherit(program_fd, old->fd, &err) < 0 ||
+	    (is_router && xdp_router_inherit(program_fd, old->fd, &err) < 0))
+		log_warning("%s: its settings are lost: %s", share->interface.name, err.text);
+}
+
+static int program_take_over(struct share *share, int program_fd, struct error *err)
+{
+	int found = predecessor_find(share, err);
+
+	if (found < 0)
+		return -1;
+	if (found)
+		predecessor_inherit(share, program_fd);
+	if (xdp_program_replace(&share->predecessor, program_fd, 0, share->interface.index, err) <
+	    0)
+		return -1;
+	return xdp_program_find(share->interface.index, &share->program, err) < 0 ? -1 : 0;
+}
+
+static int on_driver_attach(int program_fd, void *context)
+{
+	struct share *share = context;
+	struct error err;
+	int lock = xdp_programs_lock(&err);
+	int result = lock < 0 ? -1 : program_take_over(share, program_fd, &err);
+
+	if (lock >= 0)
+		close(lock);
+	if (result < 0)
+		log_error("%s: %s", share->interface.name, err.text);
+	return result;
 }
 
 int share_create_port(struct share *share, struct port *port, struct error *err)
@@ -202,38 +227,66 @@ int share_create_port(struct share *share, struct port *port, struct error *err)
 		 "net_af_xdp,iface=%s,queue_count=%zu,xdp_prog=/proc/self/fd/%d,force_copy=%d,"
 		 "busy_budget=%d",
 		 share->interface.name, port->queue_count, share->object_file, copy, budget);
-	if (device_open(device, &port->id, err) < 0)
-		return -1;
-	return stale_program_remove(share, err);
+	driver_attach_divert(on_driver_attach, share);
+	return device_open(device, &port->id, err);
 }
 
 int share_listen(struct share *share, const struct site_listen *listen, struct error *err)
 {
-	int found = program_find_ours(share, err);
-
-	if (found == 0)
-		return error_set(err, "its XDP program was detached while the router started");
-	if (found < 0)
+	if (share->program.fd < 0)
+		return error_set(err,
+				 "DPDK's driver did not attach the XDP program through libbpf");
+	if (listen && xdp_router_listen(share->program.fd, listen, err) < 0)
 		return -1;
-	return listen ? xdp_router_listen(share->program.fd, listen, err) : 0;
+	xdp_program_close(&share->predecessor);
+	return 0;
+}
+
+void share_restore(struct share *share)
+{
+	const struct xdp_program *old = &share->predecessor;
+	struct error err;
+
+	if (share->program.fd < 0)
+		return;
+	if (old->fd < 0)
+		share_detach(share);
+	else if (xdp_program_replace(&share->program, old->fd, old->mode, share->interface.index,
+				     &err) < 0)
+		log_warning("%s: %s", share->interface.name, err.text);
+}
+
+/* Returns how many programs the interface is left with. */
+static int program_withdraw(const struct share *share, struct error *err)
+{
+	struct xdp_program attached;
+	int found = xdp_program_find(share->interface.index, &attached, err);
+
+	xdp_program_close(&attached);
+	if (found <= 0 || attached.id != share->program.id)
+		return found;
+	return xdp_decap_succeed(&share->program, share->interface.index, err);
 }
 
 bool share_detach(struct share *share)
 {
 	struct error err;
-	int found = program_find_ours(share, &err);
+	int lock = xdp_programs_lock(&err);
+	int left = lock < 0 ? -1 : program_withdraw(share, &err);
 
-	if (found > 0 && xdp_program_detach(&share->program, share->interface.index, &err) < 0) {
+	if (lock >= 0)
+		close(lock);
+	if (left < 0)
 		log_warning("%s: %s", share->interface.name, err.text);
-		return false;
-	}
-	return found >= 0;
+	return left == 0;
 }
 
 void share_close(struct share *share)
 {
 	if (!share)
 		return;
+	driver_attach_divert(NULL, NULL);
+	xdp_program_close(&share->predecessor);
 	xdp_program_close(&share->program);
 	if (share->object_file >= 0)
 		close(share->object_file);

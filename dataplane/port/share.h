@@ -1,6 +1,7 @@
 /*
  * Sharing an interface with the kernel. DPDK's AF_XDP driver loads and attaches our XDP program
- * itself, so this clears the way for it beforehand, and takes the program over afterwards.
+ * itself. This steps in at that moment, so that the program takes over from a dead router's, or
+ * from a decapsulator, with no frame lost in between.
  */
 #pragma once
 
@@ -13,6 +14,7 @@ struct share {
 	int claim; /* held for as long as this router lives */
 	int object_file;
 	struct xdp_program program;
+	struct xdp_program predecessor; /* what ours replaced, until the port has started */
 };
 
 /* Checks that the interface will do, and claims it. Changes nothing on it. */
@@ -21,13 +23,16 @@ struct share *share_open(const char *name, size_t queue_count, struct error *err
 /* How many bytes the sockets may pin. */
 size_t share_lockable_bytes(void);
 
-/* Removes a dead router's program, and creates the DPDK port. */
+/* Creates the DPDK port. Setting up its first queue attaches the program. */
 int share_create_port(struct share *share, struct port *port, struct error *err);
 
 /* Once the queues are set up: from here on, the endpoints' packets go to them. */
 int share_listen(struct share *share, const struct site_listen *listen, struct error *err);
 
-/* Detaches our program. Returns false if the interface is left with somebody else's. */
+/* After a start that failed: puts back the program that the interface had. */
+void share_restore(struct share *share);
+
+/* Detaches our program, or leaves a decapsulator in its place. Returns whether none is left. */
 bool share_detach(struct share *share);
 
 void share_close(struct share *share);

@@ -8,6 +8,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "ebpf/counters.h"
 #include "ebpf/object.h"
 #include "ebpf/router.h"
 #include "tests/unit/support.h"
@@ -159,9 +160,9 @@ static enum xdp_outcome run(struct frame frame)
 	LIBBPF_OPTS(bpf_test_run_opts, test, .data_in = frame.bytes, .data_size_in = frame.length,
 		    .data_out = out.bytes, .data_size_out = sizeof(out.bytes));
 
-	assert_int_equal(xdp_router_count(loaded.program, before, &err), 0);
+	assert_int_equal(xdp_counters_read(loaded.program, before, &err), 0);
 	assert_int_equal(bpf_prog_test_run_opts(loaded.program, &test), 0);
-	assert_int_equal(xdp_router_count(loaded.program, after, &err), 0);
+	assert_int_equal(xdp_counters_read(loaded.program, after, &err), 0);
 	for (enum xdp_outcome i = 0; i < XDP_OUTCOMES; i++) {
 		moved += after[i] - before[i];
 		if (after[i] != before[i])
