@@ -15,6 +15,13 @@
 #define LOCK_TRIES 1000
 #define LOCK_PAUSE_US 10000
 
+bool xdp_programs_permitted(void)
+{
+	uint32_t id;
+
+	return bpf_prog_get_next_id(0, &id) == 0 || errno != EPERM;
+}
+
 static int program_open(struct xdp_program *program, struct error *err)
 {
 	struct bpf_prog_info info = { 0 };

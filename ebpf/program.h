@@ -14,6 +14,9 @@ struct xdp_program {
 	char name[BPF_OBJ_NAME_LEN];
 };
 
+/* Whether this process may look at programs at all. */
+bool xdp_programs_permitted(void);
+
 /* Returns 1 and opens the program that is attached to the interface, or 0 if there is none. */
 int xdp_program_find(unsigned int ifindex, struct xdp_program *program, struct error *err);
 
