@@ -1,1 +1,8 @@
-controlplane_sources += files()
+controlplane_sources += files(
+  'chart.c',
+  'html.c',
+  'plan_page.c',
+  'style.c',
+  'tree.c',
+  'tree_picture.c',
+)

@@ -1,1 +1,4 @@
-unit_tests += {}
+unit_tests += {
+  'adc_tables': [files('test_adc_tables.c'), routing],
+  'unplanned': [files('test_unplanned.c'), routing],
+}
