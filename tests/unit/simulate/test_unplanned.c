@@ -53,19 +53,53 @@ static node_id choose(const struct ring *ring, size_t object, const struct node_
 	return unplanned_choose(&ring->unplanned, span_of(key), usable);
 }
 
-TEST(shares_follow_the_weights)
+TEST(rendezvous_shares_follow_the_weights)
 {
-	for (size_t p = 0; p < ARRAY_SIZE(policies); p++) {
-		struct ring ring = ring_of(policies[p], false);
-		double shares[NODES + 1] = { 0 };
+	struct ring ring = ring_of("rendezvous", false);
+	double shares[NODES + 1] = { 0 };
 
-		for (size_t i = 0; i < KEYS; i++)
-			shares[choose(&ring, i, NULL)] += 1.0 / KEYS;
-		for (size_t i = 0; i < NODES; i++)
-			assert_float_equal(shares[i + 1], weights[i] / 8.5, 0.012);
-		assert_true(shares[NODE_ORIGIN] == 0);
-		ring_free(&ring);
+	for (size_t i = 0; i < KEYS; i++)
+		shares[choose(&ring, i, NULL)] += 1.0 / KEYS;
+	for (size_t i = 0; i < NODES; i++)
+		assert_float_equal(shares[i + 1], weights[i] / 8.5, 0.006);
+	ring_free(&ring);
+}
+
+/* Worked out apart from this code, with the draft's formulas in Python's integers. */
+TEST(carp_chooses_as_the_draft_does)
+{
+	struct ring ring = ring_of("carp", false);
+	const char *expected = "344314534344434423121314626441135644443643443446446463332364";
+
+	for (size_t i = 0; expected[i]; i++)
+		assert_int_equal(choose(&ring, i * 997, NULL), expected[i] - '0');
+	ring_free(&ring);
+}
+
+/*
+ * The draft's own draws are far from independent: their top bits come from the lowest ten of the
+ * two hashes. So real shares miss the weights by several points, as they do for any CARP client.
+ */
+TEST(carps_multipliers_are_exact_for_independent_draws)
+{
+	struct ring ring = ring_of("carp", false);
+	const struct unplanned_member *members = ring.unplanned.members;
+	double shares[NODES + 1] = { 0 };
+	struct random random = { 1 };
+
+	for (size_t i = 0; i < KEYS; i++) {
+		double scores[NODES];
+		size_t best = 0;
+
+		for (size_t at = 0; at < NODES; at++) {
+			scores[at] = random_unit(&random) * members[at].weight;
+			best = scores[at] > scores[best] ? at : best;
+		}
+		shares[members[best].node] += 1.0 / KEYS;
 	}
+	for (size_t i = 0; i < NODES; i++)
+		assert_float_equal(shares[i + 1], weights[i] / 8.5, 0.006);
+	ring_free(&ring);
 }
 
 TEST(the_order_of_the_file_is_of_no_weight)
@@ -125,7 +159,9 @@ TEST(carp_has_the_drafts_hashes_and_multipliers)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(shares_follow_the_weights),
+		cmocka_unit_test(rendezvous_shares_follow_the_weights),
+		cmocka_unit_test(carp_chooses_as_the_draft_does),
+		cmocka_unit_test(carps_multipliers_are_exact_for_independent_draws),
 		cmocka_unit_test(the_order_of_the_file_is_of_no_weight),
 		cmocka_unit_test(only_a_lost_nodes_objects_move),
 		cmocka_unit_test(carp_has_the_drafts_hashes_and_multipliers),
