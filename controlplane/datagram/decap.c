@@ -62,7 +62,9 @@ static int decap_attach(struct decap *decap, struct error *err)
 	if (!interface_is_ethernet(decap->interface))
 		return error_set(err, "not an Ethernet interface; name a NIC or a veth");
 	/* A decapsulator is replaced and not just told, so that an upgrade takes effect. */
-	return xdp_decap_attach(program, &decap->routers, mode, decap->ifindex, err);
+	if (xdp_decap_attach(program, &decap->routers, mode, decap->ifindex, err) == 0)
+		return 0;
+	return decap->generic ? -1 : error_prefix(err, "in its driver (--generic needs no driver)");
 }
 
 static int decap_detach(struct decap *decap, struct error *err)

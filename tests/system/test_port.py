@@ -17,6 +17,7 @@ from scapy.layers.inet import IP, TCP
 from scapy.layers.l2 import Ether
 from scapy.utils import rdpcap, wrpcap
 
+from harness.datagram import decap
 from harness.http import Connection
 from harness.process import PATIENCE, run, wait_for
 from harness.programs import BUILD
@@ -197,6 +198,14 @@ def test_a_busy_queue_is_waited_for_and_then_refused(link):
         router.launch().wait_until(link.program, "it has tried the queue")
     link.wait_until_served(router.process)
     assert_redirects(link.client)
+
+
+def test_a_start_that_fails_puts_the_former_program_back(link):
+    decap(link.host, "attach", "--from", SERVICES[0])
+    former = link.program()
+    with xdp_socket(link.host):
+        assert "AF_XDP socket on queue 0" in link.refusal(*SHARE)
+    assert link.program() == former
 
 
 @pytest.mark.parametrize("setting, cause", [(["down"], "it is down"),

@@ -18,9 +18,10 @@
 #define CLIENT4 "198.19.0.1"
 #define CLIENT6 "2001:db8:1::1"
 
-static const char site_text[] = "origin: {url: 'http://origin.test'}\n"
-				"nodes: [{name: a, url: 'http://a.test'}]\n"
+static const char site_text[] = "origin: {url: 'http://origin.test', address: 198.18.9.1}\n"
+				"nodes: [{name: a, url: 'http://a.test', address: 198.18.1.1}]\n"
 				"listen:\n"
+				"  memcached: ['" SERVICE4 ":11211', '[" SERVICE6 "]:11211']\n"
 				"  http: ['" SERVICE4 ":80', '[" SERVICE6 "]:8080']\n";
 
 static struct {
@@ -230,6 +231,19 @@ TEST(takes_requests_behind_tags_and_options)
 	}
 }
 
+TEST(takes_datagrams_for_memcached)
+{
+	load();
+	for (size_t i = 0; i < ARRAY_SIZE(requests); i++) {
+		struct packet packet = requests[i];
+
+		packet.destination_port = 11211;
+		assert_int_equal(run(frame_of(packet, 0)), XDP_OUTCOME_OTHER);
+		packet.protocol = IPPROTO_UDP;
+		assert_int_equal(run(frame_of(packet, 0)), XDP_OUTCOME_REQUEST);
+	}
+}
+
 TEST(leaves_all_else_to_the_kernel)
 {
 	static const struct packet others[] = {
@@ -331,6 +345,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test_teardown(takes_requests_behind_tags_and_options, unload),
+		cmocka_unit_test_teardown(takes_datagrams_for_memcached, unload),
 		cmocka_unit_test_teardown(leaves_all_else_to_the_kernel, unload),
 		cmocka_unit_test_teardown(reads_ports_only_in_a_first_fragment, unload),
 		cmocka_unit_test_teardown(takes_too_big_only_about_its_own_replies, unload),
