@@ -20,6 +20,7 @@ static int reserve(struct buffer *contents, size_t capacity)
 
 	if (!data)
 		return -1;
+	mem_expect_filling(data, capacity);
 	contents->data = data;
 	contents->capacity = capacity;
 	return 0;

@@ -34,6 +34,18 @@ void *mem_alloc(size_t count, size_t size)
 	return items;
 }
 
+void *mem_alloc_aligned(size_t count, size_t size)
+{
+	size_t bytes;
+	void *items = __builtin_mul_overflow(MAX(count, 1), size, &bytes)
+			      ? NULL
+			      : aligned_alloc(CACHE_LINE, bytes);
+
+	if (!items)
+		out_of_memory(count, size);
+	return memset(items, 0, bytes);
+}
+
 void *mem_resize(void *items, size_t count, size_t size)
 {
 	items = reallocarray(items, MAX(count, 1), MAX(size, 1));
@@ -60,6 +72,15 @@ char *mem_strdup(const char *text)
 static size_t whole_pages(size_t bytes)
 {
 	return roundup(MAX(bytes, 1), (size_t)getpagesize());
+}
+
+void mem_expect_filling(void *block, size_t bytes)
+{
+	size_t before = -(uintptr_t)block % HUGE_PAGE;
+
+	if (bytes >= before + HUGE_PAGE)
+		madvise((char *)block + before, (bytes - before) / HUGE_PAGE * HUGE_PAGE,
+			MADV_HUGEPAGE);
 }
 
 void *pages_alloc(size_t bytes)
@@ -99,6 +120,7 @@ int arena_reserve(struct arena *arena, size_t bytes)
 	block = calloc(1, sizeof(*block) + MAX(bytes, ARENA_BLOCK));
 	if (!block)
 		return -1;
+	mem_expect_filling(block, bytes);
 	block->size = MAX(bytes, ARENA_BLOCK);
 	block->next = arena->blocks;
 	arena->blocks = block;

@@ -9,11 +9,16 @@
 
 /* Zeroed. */
 void *mem_alloc(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
+/* The same, for items whose size is a multiple of a cache line. */
+void *mem_alloc_aligned(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
 void *mem_resize(void *items, size_t count, size_t size) __attribute__((returns_nonnull));
 /* Doubles *capacity until it holds `needed` items. New items are not zeroed. */
 void *mem_grow(void *items, size_t *capacity, size_t needed, size_t size)
 	__attribute__((returns_nonnull));
 char *mem_strdup(const char *text) __attribute__((returns_nonnull, malloc));
+
+/* Asks for huge pages under a large block that is about to be filled: it takes far fewer faults. */
+void mem_expect_filling(void *block, size_t bytes);
 
 /*
  * Zeroed memory straight from the kernel, on transparent huge pages where it has them. Freeing

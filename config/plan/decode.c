@@ -119,6 +119,7 @@ static int take_objects(struct cursor *cursor, struct plan *plan, struct error *
 	plan->objects = calloc(count + 1, sizeof(*plan->objects));
 	if (!plan->objects || arena_reserve(&plan->object_arena, cursor->rest.length) < 0)
 		return error_set(err, "out of memory for %zu objects", count);
+	mem_expect_filling(plan->objects, count * sizeof(*plan->objects));
 	plan->object_capacity = count + 1;
 	while (plan->object_count < count && !cursor->overrun)
 		take_object(cursor, plan, &plan->objects[plan->object_count++]);

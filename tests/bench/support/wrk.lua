@@ -8,6 +8,7 @@ function init(arguments)
 		requests[#requests + 1] = "GET " .. target .. tail
 	end
 	collectgarbage()
+	collectgarbage("stop")
 	local count = #requests
 	request = function()
 		at = at % count + 1

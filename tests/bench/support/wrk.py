@@ -12,7 +12,7 @@ from .workload import CACHE_CONTROL, CLIENTS, HOST, LEAVES, SERVICE, url_of
 LEAF = LEAVES[0]
 CLIENT = str(CLIENTS[LEAF][1])
 CONNECTIONS = 64
-REQUESTS = 1 << 20  # more than wrk gets through in one measurement
+REQUESTS = 1 << 18  # about what wrk gets through in one measurement
 SAMPLE = 2000
 
 
