@@ -10,6 +10,7 @@
 /* The options that are not used as they were typed. */
 struct typed {
 	const char *cores, *mbufs, *vectors;
+	struct word_list addresses, gateways;
 };
 
 static bool take_cpu(const char **text, unsigned long *cpu)
@@ -66,6 +67,40 @@ static int take_cores(struct arguments *arguments, const struct usage *usage, co
 	return OPTIONS_GO_ON;
 }
 
+static bool take_gateway(struct resolver_options *link, const char *text)
+{
+	struct address address;
+
+	if (address_parse(span_of(text), &address)) {
+		*(address.family == IP_V4 ? &link->gateway_v4 : &link->gateway_v6) = address;
+		return true;
+	}
+	return rte_ether_unformat_addr(text, &link->gateway_mac) == 0 &&
+	       !rte_is_zero_ether_addr(&link->gateway_mac);
+}
+
+static int take_link(struct arguments *arguments, const struct usage *usage,
+		     const struct typed *typed)
+{
+	struct resolver_options *link = &arguments->link;
+	struct error err;
+
+	if (typed->addresses.count > ARRAY_SIZE(link->addresses))
+		return options_refuse(usage, "--address: at most %zu", ARRAY_SIZE(link->addresses));
+	for (size_t i = 0; i < typed->addresses.count; i++)
+		if (prefix_parse_host(typed->addresses.words[i],
+				      &link->addresses[link->address_count++], &err) < 0)
+			return options_refuse(usage, "--address: %s", err.text);
+	for (size_t i = 0; i < typed->gateways.count; i++)
+		if (!take_gateway(link, typed->gateways.words[i]))
+			return options_refuse(usage, "--gateway: \"%s\" is no MAC or IP address",
+					      typed->gateways.words[i]);
+	if (arguments->port.interface && (link->gateway_v4.family || link->gateway_v6.family))
+		return options_refuse(usage, "--gateway: with --interface the kernel's routes "
+					     "apply; add a route, or give a MAC");
+	return OPTIONS_GO_ON;
+}
+
 static int take_typed(struct arguments *arguments, const struct usage *usage,
 		      const struct typed *typed)
 {
@@ -104,6 +139,12 @@ int arguments_parse(struct arguments *arguments, int argc, char **argv)
 		{ "cores", "LIST", "the workers' CPUs, one a queue, as 1 or 2-5 (the last CPU)",
 		  .text = &typed.cores },
 		{ "mbufs", "N", "packet buffers for each queue", .text = &typed.mbufs },
+		{ "address", "PREFIX", "the router's own address on its link, as 198.18.0.2/24",
+		  .list = &typed.addresses },
+		{ "gateway", "MAC|IP",
+		  "forward all datagrams to this MAC, or those off the link by this IP",
+		  .list = &typed.gateways },
+		{ "no-sampling", .help = "count no demand", .flag = &arguments->no_sampling },
 		{ "busy-poll", .help = "never let an idle worker sleep",
 		  .flag = &arguments->busy_poll },
 		{ "vectors", "KIND", "sse2 or avx2 (the best that the CPU has)",
@@ -124,5 +165,11 @@ int arguments_parse(struct arguments *arguments, int argc, char **argv)
 		return EXIT_DONE;
 	}
 	status = options_parse(&usage, argc, argv);
-	return status == OPTIONS_GO_ON ? take_typed(arguments, &usage, &typed) : status;
+	if (status == OPTIONS_GO_ON)
+		status = take_typed(arguments, &usage, &typed);
+	if (status == OPTIONS_GO_ON)
+		status = take_link(arguments, &usage, &typed);
+	free(typed.addresses.words);
+	free(typed.gateways.words);
+	return status;
 }

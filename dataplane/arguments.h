@@ -4,14 +4,15 @@
 #include <sched.h>
 
 #include "common/cpu.h"
-#include "dataplane/port/port.h"
+#include "dataplane/hops/resolver.h"
 
 struct arguments {
 	const char *site, *plan, *socket, *state;
 	struct port_options port; /* but for its `listen` */
 	unsigned int cores[CPU_SETSIZE];
+	struct resolver_options link;
 	enum cpu_vectors vectors;
-	bool busy_poll;
+	bool busy_poll, no_sampling;
 };
 
 /* Returns OPTIONS_GO_ON, or the exit status. */

@@ -34,7 +34,7 @@ static int serve(struct event_base *loop, const struct arguments *arguments, str
 
 	if (open_socket(&socket, arguments->socket, err) < 0)
 		return -1;
-	result = router_start(&router, arguments, err);
+	result = router_start(&router, arguments, loop, err);
 	if (result == 0) {
 		struct control_server *server = control_server_start(loop, &socket, &router);
 

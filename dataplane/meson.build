@@ -7,14 +7,21 @@ engine_uses = [config, routing, dependency('libsodium'),
 engine = declare_dependency(
   link_with: static_library('engine',
     files(
+      'engine/decide.c',
       'engine/engine.c',
+      'engine/notes.c',
+      'engine/overlay.c',
+      'engine/sampler.c',
       'engine/snapshot.c',
       'http/answer.c',
       'http/date.c',
       'http/parser.c',
       'http/reply.c',
       'http/server.c',
+      'memcached/forwarder.c',
       'net/counters.c',
+      'net/discovery.c',
+      'net/hop.c',
       'net/host.c',
       'net/icmp.c',
       'net/listeners.c',
@@ -34,19 +41,22 @@ engine = declare_dependency(
   dependencies: engine_uses)
 
 dataplane_uses = [engine, ebpf, dpdk.partial_dependency(link_args: true, links: true), threads,
-                  dependency('liburcu-qsbr'), dependency('libevent_core')]
+                  dependency('liburcu-qsbr'), dependency('libevent_core'), dependency('libmnl')]
 dataplane = declare_dependency(
   link_with: static_library('dataplane',
     port_sources,
     files(
       'arguments.c',
       'control/commands.c',
+      'control/next_hops.c',
       'control/plans.c',
       'control/route.c',
       'control/server.c',
       'control/socket.c',
       'control/state.c',
       'control/status.c',
+      'hops/kernel.c',
+      'hops/resolver.c',
       'publisher.c',
       'router.c',
       'worker.c',

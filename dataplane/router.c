@@ -4,7 +4,10 @@
 #include <sys/random.h>
 
 #include "common/clock.h"
+#include "dataplane/control/next_hops.h"
 #include "dataplane/control/plans.h"
+
+#define NOTES_MS 20
 
 static int fill_random(void *bytes, size_t length, struct error *err)
 {
@@ -24,6 +27,8 @@ static int load_site(struct router *router, struct error *err)
 	if (!router->site->listeners.count)
 		return error_set(err, "%s: listen: nothing to serve; add one like %s", site->path,
 				 "listen: {http: [\"198.18.0.80:80\"]}");
+	for (size_t i = 0; i < arguments->link.address_count; i++)
+		listeners_add_own(&router->site->listeners, &arguments->link.addresses[i].address);
 	router->no_plan =
 		plan_tables_create(plan_create(site), router->seed, arguments->vectors, err);
 	return router->no_plan ? 0 : -1;
@@ -33,9 +38,11 @@ static int start_workers(struct router *router, struct error *err)
 {
 	struct worker_options options = {
 		.port = router->port,
+		.kernel = resolver_kernel(router->next_hops->resolver),
 		.publisher = &router->publisher,
 		.limits = &router->site->site->limits,
 		.vectors = router->arguments->vectors,
+		.samples = !router->arguments->no_sampling,
 		.busy_poll = router->arguments->busy_poll,
 	};
 
@@ -52,29 +59,60 @@ static int start_workers(struct router *router, struct error *err)
 	return 0;
 }
 
-int router_start(struct router *router, const struct arguments *arguments, struct error *err)
+static void take_note(void *context, const struct note *note)
 {
-	struct port_options port = arguments->port;
+	struct router *router = context;
 
-	*router = (struct router){ .arguments = arguments, .started = clock_seconds() };
+	if (note->kind == NOTE_NEIGHBOUR)
+		resolver_hear(router->next_hops->resolver, (const void *)note->body);
+}
+
+void router_read_notes(struct router *router)
+{
+	for (size_t i = 0; i < router->worker_count; i++)
+		notes_read(worker_notes(router->workers[i]), take_note, router);
+}
+
+static void on_notes_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *router)
+{
+	router_read_notes(router);
+}
+
+static int open_port(struct router *router, struct error *err)
+{
+	struct port_options options = router->arguments->port;
+
+	options.listen = &router->site->site->listen;
+	router->port = port_open(&options, err);
+	return router->port ? port_follow_site(router->port, router->site->site, err) : -1;
+}
+
+int router_start(struct router *router, const struct arguments *arguments, struct event_base *loop,
+		 struct error *err)
+{
+	*router = (struct router){ arguments, loop, .started = clock_seconds() };
 	if (fill_random(&router->seed, sizeof(router->seed), err) < 0 ||
-	    load_site(router, err) < 0 || plans_start(router, err) < 0)
+	    load_site(router, err) < 0 || plans_start(router, err) < 0 ||
+	    open_port(router, err) < 0 || next_hops_start(router, err) < 0 ||
+	    start_workers(router, err) < 0)
 		return -1;
-	router_publish(router);
-
-	port.listen = &router->site->site->listen;
-	router->port = port_open(&port, err);
-	return router->port ? start_workers(router, err) : -1;
+	next_hops_settle(router);
+	router->reading_notes = event_new(loop, -1, EV_PERSIST, on_notes_timer, router);
+	event_add(router->reading_notes, &(struct timeval){ 0, NOTES_MS * 1000L });
+	return 0;
 }
 
 void router_stop(struct router *router)
 {
+	if (router->reading_notes)
+		event_free(router->reading_notes);
 	while (router->worker_count)
 		worker_stop(router->workers[--router->worker_count]);
 	free(router->workers);
 	if (router->port)
 		port_close(router->port);
 	publisher_swap(&router->publisher, NULL);
+	next_hops_stop(router);
 	state_close(router->state);
 	plan_tables_free(router->previous);
 	plan_tables_free(router->plan);
@@ -84,9 +122,14 @@ void router_stop(struct router *router)
 
 void router_publish(struct router *router)
 {
-	const struct plan_tables *plan = router->plan ? router->plan : router->no_plan;
+	const struct snapshot_parts parts = {
+		.site = router->site,
+		.plan = router->plan ? router->plan : router->no_plan,
+		.has_plan = router->plan != NULL,
+		.hops = router->hops,
+	};
 
-	publisher_swap(&router->publisher, snapshot_create(router->site, plan, NULL));
+	publisher_swap(&router->publisher, snapshot_create(&parts));
 }
 
 struct counters *router_counters(const struct router *router)

@@ -9,6 +9,7 @@
 /* A full ring is tried this often before frames are dropped. */
 #define SEND_TRIES 64
 /* An idle worker polls on for a while, then sleeps for longer and longer. */
+#define IDLE_PAUSES 32
 #define IDLE_SPIN_MS 20
 #define IDLE_NAP_NS_PER_MS 1000
 #define IDLE_LONGEST_NAP_NS 500000
@@ -18,6 +19,7 @@ struct worker {
 	unsigned int lcore;
 	struct rte_mempool *pool;
 	struct engine *engine;
+	const struct kernel *kernel;
 	const struct publisher *publisher;
 	bool checks_sums, busy_poll;
 	bool stopping;
@@ -82,6 +84,11 @@ static void send_frames(void *context, const struct frame *frames, size_t count)
 	}
 }
 
+static bool hand_over(void *context, const uint8_t *packet, size_t length)
+{
+	return kernel_send(((const struct worker *)context)->kernel, packet, length);
+}
+
 static bool has_good_sums(const struct rte_mbuf *mbuf)
 {
 	return (mbuf->ol_flags & RTE_MBUF_F_RX_L4_CKSUM_MASK) == RTE_MBUF_F_RX_L4_CKSUM_GOOD &&
@@ -135,6 +142,13 @@ static void nap(uint32_t idle_ms)
 	publisher_resume();
 }
 
+/* A tight poll takes cycles from the core's other thread, and the ring's lines from its writer. */
+static void yield_to_sibling(void)
+{
+	for (size_t i = 0; i < IDLE_PAUSES; i++)
+		rte_pause();
+}
+
 static int run(void *context)
 {
 	struct worker *worker = context;
@@ -152,6 +166,8 @@ static int run(void *context)
 			busy_ms = now.ms;
 		else if (!worker->busy_poll && now.ms - busy_ms > IDLE_SPIN_MS)
 			nap(now.ms - busy_ms);
+		else
+			yield_to_sibling();
 	}
 	publisher_leave();
 	return 0;
@@ -164,11 +180,13 @@ static struct engine *create_engine(const struct worker_options *options, struct
 
 	return engine_create(
 		&(struct engine_options){
-			.io = { allocate_frames, send_frames, release_frames, worker },
+			.io = { allocate_frames, send_frames, release_frames, hand_over, worker },
 			.mac = port->mac,
 			.mtu = port->mtu,
 			.fills_sums = port->fills_sums,
 			.is_host = !port->shared,
+			.asks_neighbours = !port->shared && worker->queue == 0,
+			.samples = options->samples,
 			.vectors = options->vectors,
 			.secret = options->secret,
 			.limits = options->limits,
@@ -179,17 +197,23 @@ static struct engine *create_engine(const struct worker_options *options, struct
 struct worker *worker_start(const struct worker_options *options, uint16_t queue, struct error *err)
 {
 	struct worker *worker = mem_alloc(1, sizeof(*worker));
+	rte_cpuset_t own_cpus, worker_cpus = rte_lcore_cpuset(options->port->queues[queue].lcore);
 
 	*worker = (struct worker){
 		.port = options->port->id,
 		.queue = queue,
 		.lcore = options->port->queues[queue].lcore,
 		.pool = options->port->queues[queue].pool,
+		.kernel = options->kernel,
 		.publisher = options->publisher,
 		.checks_sums = options->port->checks_sums,
 		.busy_poll = options->busy_poll,
 	};
+	/* Made on the worker's own CPU, so that its pages come from that CPU's NUMA node. */
+	sched_getaffinity(0, sizeof(own_cpus), &own_cpus);
+	sched_setaffinity(0, sizeof(worker_cpus), &worker_cpus);
 	worker->engine = create_engine(options, worker, err);
+	sched_setaffinity(0, sizeof(own_cpus), &own_cpus);
 	if (worker->engine && rte_eal_remote_launch(run, worker, worker->lcore) == 0)
 		return worker;
 	if (worker->engine)
@@ -210,4 +234,9 @@ void worker_stop(struct worker *worker)
 const struct counters *worker_counters(const struct worker *worker)
 {
 	return &worker->engine->wire.counters;
+}
+
+struct notes *worker_notes(const struct worker *worker)
+{
+	return &worker->engine->notes;
 }

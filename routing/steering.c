@@ -31,7 +31,7 @@ static void lend_routes(struct steering *steering, const struct site *site)
 }
 
 void steering_init(struct steering *steering, const struct site *site,
-		   const struct route_table *table, const struct node_set *down)
+		   const struct route_table *table)
 {
 	const struct plan *plan = table->plan;
 
@@ -47,8 +47,6 @@ void steering_init(struct steering *steering, const struct site *site,
 			continue;
 		steering->plan_leaf[id] = (node_id)i;
 		steering->site_node[i] = id;
-		if (down && node_set_has(down, id))
-			continue;
 		if (site->nodes[id].url)
 			node_set_add(&steering->usable[SERVICE_HTTP], (node_id)i);
 		if (site->nodes[id].address.family != IP_NONE)

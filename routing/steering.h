@@ -27,17 +27,30 @@ struct steering {
 int steering_check(const struct site *site, const struct plan *plan, struct error *err);
 
 /*
- * Any plan will do here: a node that steering_check() would refuse counts as down. `down` is in
- * the site's numbering, and may be NULL. The table must outlive the steering.
+ * Any plan will do here: a node that steering_check() would refuse counts as down. The table must outlive the steering.
  */
 void steering_init(struct steering *steering, const struct site *site,
-		   const struct route_table *table, const struct node_set *down);
+		   const struct route_table *table);
 void steering_free(struct steering *steering);
+
+/* Takes a site node out of a set in the plan's numbering. */
+static inline void steering_exclude(const struct steering *steering, struct node_set *usable,
+				    node_id node)
+{
+	if (steering->site_node[steering->plan_leaf[node]] == node)
+		node_set_remove(usable, steering->plan_leaf[node]);
+}
+
+static inline node_id steering_choose_among(const struct steering *steering,
+					    const struct node_set *usable, route_id route,
+					    node_id leaf, uint32_t flow)
+{
+	return steering->site_node[route_table_choose(steering->table, route,
+						      steering->plan_leaf[leaf], usable, flow)];
+}
 
 static inline node_id steering_choose(const struct steering *steering, enum service service,
 				      route_id route, node_id leaf, uint32_t flow)
 {
-	return steering
-		->site_node[route_table_choose(steering->table, route, steering->plan_leaf[leaf],
-					       &steering->usable[service], flow)];
+	return steering_choose_among(steering, &steering->usable[service], route, leaf, flow);
 }

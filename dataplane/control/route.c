@@ -4,13 +4,14 @@
 #include "dataplane/router.h"
 
 struct decision {
+	const struct snapshot *snapshot;
 	const struct steering *steering;
 	const struct site *site;
-	enum service service;
-	route_id id;
+	const struct plan *tree; /* the site's own, which the live plan may predate */
+	struct question question;
+	struct verdict verdict;
 	struct route route;
 	node_id holders[ROUTE_SET_NODES];
-	node_id leaf, node; /* in the site's numbering */
 	json_t *shares;
 };
 
@@ -19,87 +20,72 @@ static const char *name_of(const struct decision *decision, node_id node)
 	return decision->site->nodes[node].name;
 }
 
-static node_id choose(const struct decision *decision, uint32_t flow)
-{
-	return steering_choose(decision->steering, decision->service, decision->id, decision->leaf,
-			       flow);
-}
-
 /* Asks once for each share, with the first flow that falls into it. */
 static void decide(struct decision *decision)
 {
+	struct question question = decision->question;
 	size_t count;
 	const struct plan_share *shares =
 		route_shares_of(decision->route.shares, decision->route.share_count,
-				decision->steering->plan_leaf[decision->leaf], &count);
-	uint32_t flow = 0, largest = 0;
+				decision->steering->plan_leaf[question.leaf], &count);
+	uint32_t largest = 0;
 
-	decision->node = choose(decision, 0);
+	decision->verdict = decide_fully(decision->snapshot, &question);
 	decision->shares = json_array();
-	for (size_t i = 0; i < count; flow += shares[i++].weight) {
-		node_id node = choose(decision, flow);
+	for (size_t i = 0; i < count; question.flow += shares[i++].weight) {
+		struct verdict verdict = decide_fully(decision->snapshot, &question);
 
 		json_array_append_new(decision->shares,
-				      json_pack("{ss sf}", "node", name_of(decision, node), "share",
+				      json_pack("{ss sf}", "node", name_of(decision, verdict.node),
+						"share",
 						(double)shares[i].weight / PLAN_SHARE_WHOLE));
 		if (shares[i].weight > largest) {
 			largest = shares[i].weight;
-			decision->node = node;
+			decision->verdict = verdict;
 		}
 	}
 }
 
-/* Returns the reason's name, and writes it as a sentence. */
-static const char *explain(const struct router *router, const struct decision *decision,
-			   struct buffer *why)
-{
-	const char *leaf = name_of(decision, decision->leaf);
+static const char *const sentences[REASON_COUNT] = {
+	[REASON_PLANNED] = "it is the first holder in the leaf's order of preference",
+	[REASON_SPLIT] = "the plan splits the leaf's requests for this object by weight",
+	[REASON_UNREACHABLE] = "no node that holds this object can serve the leaf",
+	[REASON_FAILOVER] =
+		"the plan's node is down, drained or stale, and this is the next holder",
+	[REASON_ALL_DOWN] = "every node that could serve it is down, drained or stale",
+	[REASON_UNPLANNED] = "the plan puts this object on no node",
+	[REASON_POLICY] = "the object is in no plan, and its key hashes to this node",
+	[REASON_HOT] = "the object is in no plan but hot, so each leaf serves its own clients",
+	[REASON_UNKNOWN_CLIENT] = "the client is in no node's prefixes",
+	[REASON_NO_PLAN] = "no plan is loaded",
+};
 
-	if (decision->leaf == NODE_ORIGIN) {
-		buffer_printf(why, "the client is in no node's prefixes");
-		return "unknown_client";
-	}
-	if (!router->plan) {
-		buffer_printf(why, "no plan is loaded");
-		return "no_plan";
-	}
-	if (decision->id == ROUTE_NONE) {
-		buffer_printf(why, "the plan puts this object on no node");
-		return "unplanned";
-	}
-	if (json_array_size(decision->shares)) {
-		buffer_printf(why, "the plan splits %s's requests for this object by weight", leaf);
-		return "split";
-	}
-	if (decision->node == NODE_ORIGIN) {
-		buffer_printf(why, "no node that holds this object can serve %s", leaf);
-		return "unreachable";
-	}
-	buffer_printf(why, "%s is the first holder in %s's order of preference",
-		      name_of(decision, decision->node), leaf);
-	return "planned";
-}
-
-static json_t *describe(const struct router *router, const struct decision *decision)
+static json_t *describe(const struct decision *decision)
 {
 	const struct plan *plan = decision->steering->table->plan;
-	json_t *holders = json_array(), *report;
-	struct buffer why = { 0 };
-	const char *reason = explain(router, decision, &why);
+	node_id leaf = decision->question.leaf;
+	json_t *holders = json_array();
 
 	for (size_t i = 0; i < decision->route.holder_count; i++)
 		json_array_append_new(
 			holders,
 			control_text(span_of(plan->nodes[decision->route.holders[i]].name)));
-	report = json_pack("{ss? ss ss so so ss ss}", "leaf",
-			   decision->leaf == NODE_ORIGIN ? NULL : name_of(decision, decision->leaf),
-			   "node", name_of(decision, decision->node), "relation",
-			   preference_relation(plan, decision->steering->plan_leaf[decision->leaf],
-					       decision->steering->plan_leaf[decision->node]),
-			   "holders", holders, "shares", decision->shares, "reason", reason, "why",
-			   why.data);
-	buffer_free(&why);
-	return report;
+	return json_pack("{so ss? ss ss so so ss ss}", "key", control_text(decision->question.key),
+			 "leaf", leaf == NODE_ORIGIN ? NULL : name_of(decision, leaf), "node",
+			 name_of(decision, decision->verdict.node), "relation",
+			 preference_relation(decision->tree, leaf, decision->verdict.node),
+			 "holders", holders, "shares", decision->shares, "reason",
+			 reason_names[decision->verdict.reason], "why",
+			 sentences[decision->verdict.reason]);
+}
+
+/* Where a site has both services, a name with no slash in it is a memcached key. */
+static enum service service_of(const struct site *site, const char *object)
+{
+	bool is_http =
+		site->listen.http.count && (!site->listen.memcached.count || strchr(object, '/'));
+
+	return is_http ? SERVICE_HTTP : SERVICE_DATAGRAM;
 }
 
 static struct span key_of_request(const struct snapshot *snapshot, const json_t *request,
@@ -108,6 +94,8 @@ static struct span key_of_request(const struct snapshot *snapshot, const json_t 
 	const struct key_rules *rules = &snapshot->steering.table->plan->key;
 	const char *host = json_string_value(json_object_get(request, "host"));
 
+	if (service_of(snapshot->site->site, object) == SERVICE_DATAGRAM)
+		return span_of(object);
 	if (*object != '/')
 		return key_of_name(rules, span_of(object), scratch);
 	return key_of_target(rules,
@@ -120,7 +108,9 @@ int command_route(const struct command_call *call, struct error *err)
 	const struct snapshot *snapshot = call->router->publisher.snapshot;
 	const char *object = command_text(call, "object", err);
 	const char *client = object ? command_text(call, "client", err) : NULL;
-	struct decision decision = { &snapshot->steering, .site = snapshot->site->site };
+	struct decision decision = { snapshot, &snapshot->steering, snapshot->site->site,
+				     .tree = call->router->no_plan->plan };
+	const struct route_table *table = snapshot->steering.table;
 	char scratch[LIMIT_KEY];
 	struct address address;
 	struct span key;
@@ -133,13 +123,15 @@ int command_route(const struct command_call *call, struct error *err)
 	if (!key.length)
 		return error_set(err, "the object's name is empty or too long");
 
-	decision.service = decision.site->listen.http.count ? SERVICE_HTTP : SERVICE_DATAGRAM;
-	decision.leaf = client_table_find(&snapshot->site->clients, address.family, address.bytes);
-	decision.id = route_table_find(decision.steering->table, key);
-	decision.route =
-		route_table_describe(decision.steering->table, decision.id, decision.holders);
+	decision.question = (struct question){
+		.service = service_of(decision.site, object),
+		.key = key,
+		.hash = route_table_hash(table, key),
+		.route = route_table_find(table, key),
+		.leaf = client_table_find(&snapshot->site->clients, address.family, address.bytes),
+	};
+	decision.route = route_table_describe(table, decision.question.route, decision.holders);
 	decide(&decision);
-	json_object_set_new(call->reply, "key", control_text(key));
-	json_object_update_new(call->reply, describe(call->router, &decision));
+	json_object_update_new(call->reply, describe(&decision));
 	return 0;
 }

@@ -98,8 +98,9 @@ int command_stats(const struct command_call *call, struct error *err)
 	put_count(reply, "tx", total->tx);
 	put_count(reply, "redirected", total->redirected);
 	put_count(reply, "forwarded", total->forwarded);
+	put_count(reply, "all_down", total->all_down);
 	for (size_t id = 0; id < site->node_count; id++)
-		put_count(nodes, site->nodes[id].name, total->nodes[id]);
+		put_count(nodes, site->nodes[id].name, total->nodes[call->router->site->bank][id]);
 	json_object_set_new(reply, "nodes", nodes);
 	put_group(reply, "dropped", drop_names, total->dropped, DROP_COUNT);
 	put_group(reply, "http", http_answer_names, total->http, HTTP_ANSWER_COUNT);

@@ -1,5 +1,6 @@
 #include "dataplane/engine/engine.h"
 
+#include "dataplane/net/discovery.h"
 #include "dataplane/net/host.h"
 #include "dataplane/net/icmp.h"
 
@@ -12,7 +13,13 @@ struct engine *engine_create(const struct engine_options *options, struct error 
 		error_write(err, "out of memory");
 		return NULL;
 	}
+	/* Touched now, so that no packet waits for a page fault. */
+	memset(engine, 0, sizeof(*engine));
 	engine->is_host = options->is_host;
+	engine->asks_neighbours = options->asks_neighbours;
+	sampler_init(&engine->sampler, options->samples ? &engine->notes : NULL, (uintptr_t)engine);
+	engine->forwarder.wire = &engine->wire;
+	engine->forwarder.sampler = engine->http.answerer.sampler = &engine->sampler;
 	engine->wire.mac = options->mac;
 	engine->wire.mtu = options->mtu;
 	engine->wire.fills_sums = options->fills_sums;
@@ -36,45 +43,121 @@ void engine_free(struct engine *engine)
 	pages_free(engine, sizeof(*engine));
 }
 
+static bool hear_neighbour(struct engine *engine, const struct snapshot *snapshot,
+			   const struct packet *packet)
+{
+	struct neighbour_note heard, *note;
+
+	if (!snapshot->hops || !discovery_hear(snapshot->hops, packet, &heard))
+		return false;
+	note = notes_open(&engine->notes, NOTE_NEIGHBOUR, sizeof(*note));
+	if (note) {
+		*note = heard;
+		notes_commit(&engine->notes);
+	}
+	return true;
+}
+
+static enum drop answer_as_host(struct engine *engine, const struct snapshot *snapshot,
+				const struct packet *packet)
+{
+	bool was_heard = hear_neighbour(engine, snapshot, packet);
+	enum drop fault = (packet->family == IP_NONE ? host_answer_arp : host_answer_icmp)(
+		&engine->wire, &snapshot->site->listeners, packet);
+
+	return was_heard ? DROP_NONE : fault;
+}
+
 /* ARP and ICMP are rare, and are answered on the spot. */
 static enum drop answer_control(struct engine *engine, const struct snapshot *snapshot,
 				const struct packet *packet)
 {
-	const struct listeners *listeners = &snapshot->site->listeners;
-	enum drop fault;
-	uint32_t mtu;
+	if (packet->family != IP_NONE) {
+		enum drop fault = packet->protocol == icmp_protocol(packet->family)
+					  ? icmp_check(packet)
+					  : DROP_NOT_OURS;
 
-	if (packet->family == IP_NONE)
-		return engine->is_host ? host_answer_arp(&engine->wire, listeners, packet)
-				       : DROP_NOT_OURS;
-	if (packet->protocol != icmp_protocol(packet->family))
-		return DROP_NOT_OURS;
-	fault = icmp_check(packet);
-	if (fault)
-		return fault;
-	mtu = icmp_reported_mtu(packet);
-	if (mtu)
-		return tcp_shrink(&engine->http.tcp, packet, mtu);
-	return engine->is_host ? host_answer_icmp(&engine->wire, listeners, packet) : DROP_NOT_OURS;
+		if (fault)
+			return fault;
+		if (icmp_reported_mtu(packet))
+			return tcp_shrink(&engine->http.tcp, packet, icmp_reported_mtu(packet));
+	}
+	return engine->is_host ? answer_as_host(engine, snapshot, packet) : DROP_NOT_OURS;
 }
 
-/* The first stage: parse, hash and prefetch. The protocol that admits a frame owns it. */
-static inline void admit(struct engine *engine, const struct snapshot *snapshot,
-			 const struct frame *frame)
+static void discard(struct engine *engine, const struct frame *frame, enum drop fault)
+{
+	if (fault)
+		wire_count_drop(&engine->wire, fault);
+	outbox_recycle(&engine->wire.outbox, frame);
+}
+
+/* The protocol that admits a frame owns it. */
+static __attribute__((noinline)) void
+admit_any(struct engine *engine, const struct snapshot *snapshot, const struct frame *frame)
 {
 	struct packet packet;
 	enum drop fault = packet_parse(&packet, frame);
 
-	if (LIKELY(!fault && packet.protocol == IPPROTO_TCP)) {
-		fault = http_server_admit(&engine->http, snapshot, &packet);
-		if (LIKELY(!fault))
-			return;
-	} else if (!fault) {
-		fault = answer_control(engine, snapshot, &packet);
+	if (fault) {
+		discard(engine, frame, fault);
+		return;
 	}
-	if (fault)
-		wire_count_drop(&engine->wire, fault);
-	outbox_recycle(&engine->wire.outbox, frame);
+	if (packet.protocol == IPPROTO_TCP) {
+		fault = http_server_admit(&engine->http, snapshot, &packet);
+	} else if (packet.protocol == IPPROTO_UDP) {
+		fault = forwarder_admit(&engine->forwarder, snapshot, &packet);
+	} else {
+		discard(engine, frame, answer_control(engine, snapshot, &packet));
+		return;
+	}
+	if (UNLIKELY(fault))
+		discard(engine, frame, fault);
+}
+
+/* UDP over IPv4 with no tag and no option. */
+static inline bool is_plain_datagram(const struct frame *frame)
+{
+	const struct rte_ether_hdr *link = (const void *)frame->data;
+	const struct rte_ipv4_hdr *ip = (const void *)(link + 1);
+
+	return frame->length >= sizeof(*link) + sizeof(*ip) &&
+	       link->ether_type == RTE_BE16(RTE_ETHER_TYPE_IPV4) &&
+	       ip->version_ihl == RTE_IPV4_VHL_DEF && ip->next_proto_id == IPPROTO_UDP;
+}
+
+/*
+ * The first stage: parse and hash. A plain datagram takes the same code as any other, but inlined
+ * where the compiler knows its offsets, and can keep the packet in registers.
+ */
+static ALWAYS_INLINE void admit(struct engine *engine, const struct snapshot *snapshot,
+				const struct frame *frame)
+{
+	struct packet packet;
+	enum drop fault;
+
+	if (!is_plain_datagram(frame)) {
+		admit_any(engine, snapshot, frame);
+		return;
+	}
+	fault = packet_parse(&packet, frame);
+	if (LIKELY(!fault))
+		fault = forwarder_admit(&engine->forwarder, snapshot, &packet);
+	if (UNLIKELY(fault))
+		discard(engine, frame, fault);
+}
+
+static void tick(struct engine *engine, const struct snapshot *snapshot)
+{
+	uint32_t now = engine->wire.now.ms;
+
+	tcp_tick(&engine->http.tcp);
+	sampler_tick(&engine->sampler, now);
+	if (engine->asks_neighbours && snapshot->hops &&
+	    now - engine->asked_ms >= DISCOVERY_ROUND_MS) {
+		engine->asked_ms = now;
+		discovery_ask(&engine->wire, snapshot->hops, engine->ask_round++);
+	}
 }
 
 void engine_run(struct engine *engine, const struct snapshot *snapshot, const struct frame *frames,
@@ -86,8 +169,9 @@ void engine_run(struct engine *engine, const struct snapshot *snapshot, const st
 	counter_add(&engine->wire.counters.rx, count);
 	for (size_t i = 0; i < count; i++)
 		admit(engine, snapshot, &frames[i]);
+	forwarder_finish(&engine->forwarder, snapshot);
 	http_server_finish(&engine->http, snapshot);
 	if (ticked)
-		tcp_tick(&engine->http.tcp);
+		tick(engine, snapshot);
 	outbox_flush(&engine->wire.outbox);
 }

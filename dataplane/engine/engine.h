@@ -5,6 +5,7 @@
 #pragma once
 
 #include "dataplane/http/server.h"
+#include "dataplane/memcached/forwarder.h"
 
 struct engine_options {
 	struct frame_io io;
@@ -12,15 +13,21 @@ struct engine_options {
 	uint16_t mtu;
 	bool fills_sums;
 	bool is_host; /* no kernel shares the port, so the engine answers ARP, discovery and ping */
+	bool asks_neighbours; /* one engine of such a port also asks for MACs */
+	bool samples;
 	enum cpu_vectors vectors;
 	struct cookie_secret secret;
 	const struct site_limits *limits;
 };
 
 struct engine {
-	bool is_host;
+	bool is_host, asks_neighbours;
+	uint32_t asked_ms, ask_round;
+	struct sampler sampler;
+	struct forwarder forwarder;
 	struct wire wire;
 	struct http_server http;
+	struct notes notes;
 };
 
 struct engine *engine_create(const struct engine_options *options, struct error *err);

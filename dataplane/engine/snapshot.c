@@ -10,6 +10,10 @@ struct site_tables *site_tables_create(struct site *site)
 	client_table_init(&tables->clients, site);
 	http_parts_init(&tables->http, site);
 	listeners_init(&tables->listeners, &site->listen);
+	if (site->plan.unplanned.policy != UNPLANNED_ORIGIN) {
+		tables->unplanned = arena_alloc(&site->arena, 1, sizeof(*tables->unplanned));
+		unplanned_init(tables->unplanned, site);
+	}
 	return tables;
 }
 
@@ -17,6 +21,8 @@ void site_tables_free(struct site_tables *tables)
 {
 	if (!tables)
 		return;
+	if (tables->unplanned)
+		unplanned_free(tables->unplanned);
 	http_parts_free(&tables->http);
 	client_table_free(&tables->clients);
 	site_free(tables->site);
@@ -48,13 +54,35 @@ void plan_tables_free(struct plan_tables *tables)
 	free(tables);
 }
 
-struct snapshot *snapshot_create(const struct site_tables *site, const struct plan_tables *plan,
-				 const struct node_set *down)
+static void sort_node(struct snapshot *snapshot, enum service service, node_id node, bool is_usable)
 {
+	if (is_usable) {
+		node_set_add(&snapshot->usable[service], node);
+		return;
+	}
+	snapshot->has_lost_nodes = true;
+	steering_exclude(&snapshot->steering, &snapshot->steering.usable[service], node);
+}
+
+struct snapshot *snapshot_create(const struct snapshot_parts *parts)
+{
+	const struct site *site = parts->site->site;
 	struct snapshot *snapshot = mem_alloc(1, sizeof(*snapshot));
 
-	snapshot->site = site;
-	steering_init(&snapshot->steering, site->site, plan->routes, down);
+	*snapshot = (struct snapshot){ parts->site, parts->hops, parts->overlay,
+				       .has_plan = parts->has_plan };
+	steering_init(&snapshot->steering, site, parts->plan->routes);
+	steering_init(&snapshot->intended, site, parts->plan->routes);
+	for (size_t id = 1; id < site->node_count; id++) {
+		bool is_up = !parts->down || !node_set_has(parts->down, id);
+
+		if (site->nodes[id].url)
+			sort_node(snapshot, SERVICE_HTTP, id, is_up);
+		if (site->nodes[id].address.family != IP_NONE && site->listen.memcached.count)
+			sort_node(snapshot, SERVICE_DATAGRAM, id,
+				  is_up && parts->hops && parts->hops->hops[id].exit != HOP_NONE);
+	}
+	snapshot->rethinks_origin = snapshot->has_lost_nodes || parts->site->unplanned;
 	return snapshot;
 }
 
@@ -63,5 +91,6 @@ void snapshot_free(struct snapshot *snapshot)
 	if (!snapshot)
 		return;
 	steering_free(&snapshot->steering);
+	steering_free(&snapshot->intended);
 	free(snapshot);
 }

@@ -1,19 +1,25 @@
 /*
  * All that a decision needs, and never written once it is published. A snapshot is small: it joins
- * the tables of a site to those of a plan, and shares both with the snapshots before and after it.
+ * parts that change at very different rates, and shares them with the snapshots before and after.
  */
 #pragma once
 
+#include "dataplane/engine/overlay.h"
 #include "dataplane/http/reply.h"
+#include "dataplane/net/hop.h"
 #include "dataplane/net/listeners.h"
 #include "routing/client_table.h"
 #include "routing/steering.h"
+#include "routing/unplanned.h"
 
 struct site_tables {
 	struct site *site;
 	struct client_table clients;
 	struct http_parts http;
 	struct listeners listeners;
+	struct unplanned *unplanned; /* NULL under the policy `origin` */
+	uint8_t bank; /* of the counters by node; a site that replaces another takes the other one
+		       */
 };
 
 struct plan_tables {
@@ -21,9 +27,26 @@ struct plan_tables {
 	struct route_table *routes;
 };
 
+/* Each must outlive the snapshots made from it, but for `down`, which is copied. */
+struct snapshot_parts {
+	const struct site_tables *site;
+	const struct plan_tables *plan;
+	bool has_plan; /* else `plan` is an empty one */
+	const struct hop_table *hops; /* for this site; NULL only if it has no datagram service */
+	const struct overlay *overlay; /* NULL if no object is an exception */
+	const struct node_set *down; /* failed or drained site nodes; may be NULL */
+};
+
 struct snapshot {
 	const struct site_tables *site;
+	const struct hop_table *hops;
+	const struct overlay *overlay;
+	bool has_plan;
+	bool has_lost_nodes;
+	bool rethinks_origin; /* by that, or by a policy for unplanned objects */
 	struct steering steering;
+	struct steering intended; /* as if every node were usable */
+	struct node_set usable[SERVICE_COUNT]; /* in the site's numbering */
 };
 
 /* Takes the site. */
@@ -35,7 +58,5 @@ struct plan_tables *plan_tables_create(struct plan *plan, uint64_t seed, enum cp
 				       struct error *err);
 void plan_tables_free(struct plan_tables *tables);
 
-/* Both tables must outlive the snapshot. `down` may be NULL. */
-struct snapshot *snapshot_create(const struct site_tables *site, const struct plan_tables *plan,
-				 const struct node_set *down);
+struct snapshot *snapshot_create(const struct snapshot_parts *parts);
 void snapshot_free(struct snapshot *snapshot);

@@ -2,20 +2,28 @@
 
 #include "common/random.h"
 
+static struct span key_of(struct http_answerer *answerer, const struct snapshot *snapshot,
+			  const struct http_request *request)
+{
+	const struct key_rules *rules = &snapshot->steering.table->plan->key;
+	struct span host = { 0 };
+
+	if (rules->host)
+		host = http_parts_host(&snapshot->site->http, request->host);
+	return key_of_target(rules, host, request->target, answerer->key);
+}
+
 uint64_t http_ask(struct http_answerer *answerer, const struct snapshot *snapshot, struct span text,
 		  struct http_question *question)
 {
-	const struct route_table *table = snapshot->steering.table;
-	const struct key_rules *rules = &table->plan->key;
 	struct http_request *request = &question->request;
-	struct span host = { 0 };
 
 	question->verdict = answerer->parse(text, request);
-	if (question->verdict != HTTP_PARSED || request->method != HTTP_METHOD_GET)
-		return 0;
-	if (rules->host)
-		host = http_parts_host(&snapshot->site->http, request->host);
-	return route_table_hash(table, key_of_target(rules, host, request->target, answerer->key));
+	question->hash = 0;
+	if (question->verdict == HTTP_PARSED && request->method == HTTP_METHOD_GET)
+		question->hash = route_table_hash(snapshot->steering.table,
+						  key_of(answerer, snapshot, request));
+	return question->hash;
 }
 
 /* It has no secret in it, so all routers of a site split a client's requests alike. */
@@ -25,17 +33,34 @@ static uint32_t flow_of(const struct http_client *client)
 				    client->address->words[1]);
 }
 
+static node_id decide_slowly(struct http_answerer *answerer, const struct snapshot *snapshot,
+			     const struct http_question *asked, const struct http_client *client,
+			     node_id leaf)
+{
+	const struct http_request *request = &asked->request;
+	const struct question question = { SERVICE_HTTP, key_of(answerer, snapshot, request),
+					   asked->hash,	 asked->route,
+					   leaf,	 flow_of(client) };
+
+	return sampler_decide(answerer->sampler, snapshot, &question,
+			      &(struct sampled_request){ client->family, client->address->bytes,
+							 request->host, request->path },
+			      answerer->counters);
+}
+
 static void redirect(struct http_answerer *answerer, const struct snapshot *snapshot,
 		     const struct http_question *question, const struct http_client *client,
 		     struct http_reply *reply)
 {
 	const struct site_tables *site = snapshot->site;
 	node_id leaf = client_table_find(&site->clients, client->family, client->address->bytes);
-	node_id node = steering_choose(&snapshot->steering, SERVICE_HTTP, question->route, leaf,
-				       flow_of(client));
+	node_id node = decide_quickly(snapshot, SERVICE_HTTP, question->hash, question->route, leaf,
+				      flow_of(client));
 
+	if (UNLIKELY(node == NODE_NONE || !sampler_let_by(answerer->sampler)))
+		node = decide_slowly(answerer, snapshot, question, client, leaf);
 	counter_add(&answerer->counters->redirected, 1);
-	counter_add(&answerer->counters->nodes[node], 1);
+	counter_add(&answerer->counters->nodes[site->bank][node], 1);
 	http_reply_redirect(reply, &site->http, &site->http.redirects[node], &question->request,
 			    &answerer->date);
 }

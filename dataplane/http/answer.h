@@ -1,13 +1,14 @@
 /* From the bytes of a request to the parts of its reply, whatever carried them. */
 #pragma once
 
-#include "dataplane/engine/snapshot.h"
+#include "dataplane/engine/sampler.h"
 #include "dataplane/http/reply.h"
 
 /* One for each thread that answers. */
 struct http_answerer {
 	http_parser *parse;
 	struct counters *counters;
+	struct sampler *sampler;
 	struct http_date date;
 	char key[LIMIT_KEY];
 };
@@ -15,7 +16,8 @@ struct http_answerer {
 struct http_question {
 	enum http_verdict verdict;
 	struct http_request request;
-	route_id route; /* the caller looks it up, from the hash that http_ask() gives */
+	uint64_t hash; /* of its key, if it has one */
+	route_id route; /* the caller looks it up */
 };
 
 struct http_client {
@@ -24,7 +26,7 @@ struct http_client {
 	uint64_t turn; /* differs from one request to the next; it picks among shares */
 };
 
-/* Parses the head that `text` starts with. Returns the hash of its key, if it has one. */
+/* Parses the head that `text` starts with. Returns question->hash. */
 uint64_t http_ask(struct http_answerer *answerer, const struct snapshot *snapshot, struct span text,
 		  struct http_question *question);
 

@@ -4,7 +4,7 @@
 
 #include "common/limits.h"
 #include "config/url.h"
-#include "dataplane/http/scan.h"
+#include "dataplane/net/scan.h"
 
 enum {
 	TOKEN = 1, /* may stand in a method or a header's name */

@@ -35,12 +35,15 @@ static inline uint64_t checksum_bytes(uint64_t sum, const void *data, size_t len
 	return checksum_add((uint64_t)wide, (uint64_t)(wide >> 64));
 }
 
+/* Adding a number to its own rotation leaves the sum of its halves, with carry, on top. */
+static inline uint16_t checksum_fold_half(uint32_t sum)
+{
+	return (uint16_t)((sum + (sum << 16 | sum >> 16)) >> 16);
+}
+
 static inline uint16_t checksum_fold(uint64_t sum)
 {
-	/* Adding a number to its own rotation leaves the sum of its halves, with carry, on top. */
-	uint32_t half = (uint32_t)((sum + (sum << 32 | sum >> 32)) >> 32);
-
-	return (uint16_t)((half + (half << 16 | half >> 16)) >> 16);
+	return checksum_fold_half((uint32_t)((sum + (sum << 32 | sum >> 32)) >> 32));
 }
 
 /* What goes into a header's checksum field. */

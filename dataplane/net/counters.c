@@ -14,6 +14,10 @@ const char *const drop_names[DROP_COUNT] = {
 	[DROP_OUT_OF_ORDER] = "out_of_order",
 	[DROP_OUT_OF_WINDOW] = "out_of_window",
 	[DROP_BACKLOG] = "backlog",
+	[DROP_UNKNOWN_CLIENT] = "unknown_client",
+	[DROP_BAD_REQUEST] = "bad_request",
+	[DROP_TOO_BIG] = "too_big",
+	[DROP_NO_NEXT_HOP] = "no_next_hop",
 	[DROP_NO_BUFFER] = "no_buffer",
 	[DROP_TX_FULL] = "tx_full",
 };

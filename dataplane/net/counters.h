@@ -18,6 +18,10 @@ enum drop {
 	DROP_OUT_OF_ORDER,
 	DROP_OUT_OF_WINDOW,
 	DROP_BACKLOG,
+	DROP_UNKNOWN_CLIENT,
+	DROP_BAD_REQUEST,
+	DROP_TOO_BIG,
+	DROP_NO_NEXT_HOP,
 	DROP_NO_BUFFER,
 	DROP_TX_FULL,
 	DROP_COUNT,
@@ -50,10 +54,13 @@ enum http_answer {
 struct counters {
 	uint64_t rx, tx;
 	uint64_t redirected, forwarded;
+	uint64_t all_down; /* sent to the origin only because no node for it was usable */
 	uint64_t dropped[DROP_COUNT];
 	uint64_t tcp[TCP_EVENT_COUNT];
 	uint64_t http[HTTP_ANSWER_COUNT];
-	uint64_t nodes[LIMIT_NODES + 1];
+	/* A new site may number its nodes anew, so it counts in the bank that the old one did not.
+	 */
+	uint64_t nodes[2][LIMIT_NODES + 1];
 };
 
 /* Their names in `treeline ctl stats`. */

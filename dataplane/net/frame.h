@@ -9,6 +9,8 @@
 #define FRAME_MTU 1500
 /* A MAC header with two VLAN tags. Every buffer has room for it and FRAME_MTU from `data` on. */
 #define FRAME_LINK_MAX 22
+/* A received frame also has this much room in front, for an outer IP header. */
+#define FRAME_HEADROOM 40
 
 struct frame {
 	uint8_t *data;

@@ -4,17 +4,8 @@
 #include <netinet/ip_icmp.h>
 #include <rte_arp.h>
 
+#include "dataplane/net/discovery.h"
 #include "dataplane/net/icmp.h"
-
-/* Discovery is sent with this hop limit, and believed only with it (RFC 4861). */
-#define ON_LINK_HOPS 255
-
-/* What follows the ICMPv6 header of an advertisement. */
-struct advertisement {
-	uint8_t target[16];
-	uint8_t option_type, option_length;
-	struct rte_ether_addr mac;
-};
 
 enum drop host_answer_arp(struct wire *wire, const struct listeners *listeners,
 			  const struct packet *packet)
@@ -49,18 +40,20 @@ static enum drop answer_solicitation(struct wire *wire, const struct listeners *
 {
 	static const union ip_address nobody, all_nodes = { .bytes = { 0xff, 2, [15] = 1 } };
 	const struct rte_ipv6_hdr *ip = (const void *)(packet->body - sizeof(*ip));
-	struct advertisement body = { .option_type = ND_OPT_TARGET_LINKADDR, 1, wire->mac };
+	struct discovery_body body = { .option_type = ND_OPT_TARGET_LINKADDR, 1, wire->mac };
 	struct icmp_header header = { ND_NEIGHBOR_ADVERT, .value = ND_NA_FLAG_OVERRIDE };
+	const struct address link_local = discovery_link_local(&wire->mac);
 	const union ip_address *asker = &packet->source;
 	struct link link;
 	union ip_address target;
 
 	if (packet->body_length < sizeof(header) + sizeof(target))
 		return DROP_TRUNCATED;
-	if (ip->hop_limits != ON_LINK_HOPS)
+	if (ip->hop_limits != DISCOVERY_HOPS)
 		return DROP_BAD_HEADER;
 	target = ip_load(IP_V6, packet->body + sizeof(header));
-	if (!listeners_own(listeners, IP_V6, &target))
+	if (!listeners_own(listeners, IP_V6, &target) &&
+	    memcmp(&target, link_local.bytes, sizeof(target)) != 0)
 		return DROP_NOT_OURS;
 
 	/* A host that has no address yet is checking whether this one is free. */
@@ -70,9 +63,10 @@ static enum drop answer_solicitation(struct wire *wire, const struct listeners *
 		header.value |= ND_NA_FLAG_SOLICITED;
 	memcpy(body.target, &target, sizeof(target));
 	link_reverse(&link, packet, wire);
-	icmp_send(wire, &link,
-		  (struct ip_fields){ &target, asker, .family = IP_V6, .hop_limit = ON_LINK_HOPS },
-		  header, (struct span){ (const char *)&body, sizeof(body) });
+	icmp_send(
+		wire, &link,
+		(struct ip_fields){ &target, asker, .family = IP_V6, .hop_limit = DISCOVERY_HOPS },
+		header, (struct span){ (const char *)&body, sizeof(body) });
 	return DROP_NONE;
 }
 

@@ -52,3 +52,22 @@ void icmp_send(struct wire *wire, const struct link *link, struct ip_fields ip,
 	frame_finish(frame, mempcpy(message + 1, data.data, data.length));
 	message->checksum = checksum_finish(message_sum(&ip, (const uint8_t *)message));
 }
+
+void icmp_send_too_big(struct wire *wire, const struct packet *packet, uint32_t mtu)
+{
+	/* An error quotes as much as fits the MTU that every path has (RFC 1812, RFC 4443). */
+	bool v4 = packet->family == IP_V4;
+	size_t room =
+		(v4 ? 576 : 1280) - ip_header_length(packet->family) - sizeof(struct icmp_header);
+	const uint8_t *ip = packet->frame->data + packet->link_length;
+	size_t length = packet->body + packet->body_length - ip;
+	struct link link;
+
+	link_reverse(&link, packet, wire);
+	icmp_send(wire, &link,
+		  (struct ip_fields){ &packet->destination, &packet->source,
+				      .family = packet->family, .hop_limit = HOP_LIMIT },
+		  (struct icmp_header){ v4 ? ICMP_DEST_UNREACH : ICMP6_PACKET_TOO_BIG,
+					v4 ? ICMP_FRAG_NEEDED : 0, .value = rte_cpu_to_be_32(mtu) },
+		  (struct span){ (const char *)ip, MIN(length, room) });
+}

@@ -23,3 +23,6 @@ uint32_t icmp_reported_mtu(const struct packet *packet);
 /* `ip` needs no protocol or length. The message must fit the MTU. */
 void icmp_send(struct wire *wire, const struct link *link, struct ip_fields ip,
 	       struct icmp_header header, struct span data);
+
+/* Tells a packet's sender the MTU that it must keep to. */
+void icmp_send_too_big(struct wire *wire, const struct packet *packet, uint32_t mtu);

@@ -1,23 +1,28 @@
 #include "dataplane/net/listeners.h"
 
-static void add_all(struct listeners *listeners, const struct endpoint_list *list, uint8_t protocol)
+static void add(struct listeners *listeners, const struct endpoint *endpoint, uint8_t protocol)
 {
-	for (size_t i = 0; i < list->count; i++) {
-		const struct address *address = &list->items[i].address;
-
-		listeners->items[listeners->count++] = (struct listener){
-			.address = ip_load(address->family, address->bytes),
-			.port = rte_cpu_to_be_16(list->items[i].port),
-			.family = address->family,
-			.protocol = protocol,
-		};
-	}
+	listeners->items[listeners->count++] = (struct listener){
+		.address = ip_load(endpoint->address.family, endpoint->address.bytes),
+		.port = rte_cpu_to_be_16(endpoint->port),
+		.family = endpoint->address.family,
+		.protocol = protocol,
+	};
 }
 
 void listeners_init(struct listeners *listeners, const struct site_listen *listen)
 {
+	/* Datagrams first: they have the fewest cycles to spare. */
 	listeners->count = 0;
-	add_all(listeners, &listen->http, IPPROTO_TCP);
+	for (size_t i = 0; i < listen->memcached.count; i++)
+		add(listeners, &listen->memcached.items[i], IPPROTO_UDP);
+	for (size_t i = 0; i < listen->http.count; i++)
+		add(listeners, &listen->http.items[i], IPPROTO_TCP);
+}
+
+void listeners_add_own(struct listeners *listeners, const struct address *address)
+{
+	add(listeners, &(struct endpoint){ *address, 0 }, IPPROTO_NONE);
 }
 
 bool listeners_own(const struct listeners *listeners, enum ip_family family,

@@ -4,6 +4,9 @@
 #include "config/site/site.h"
 #include "dataplane/net/packet.h"
 
+/* Addresses that the router may have beside those of its services. */
+#define LISTENERS_OWN 16
+
 struct listener {
 	union ip_address address;
 	rte_be16_t port;
@@ -11,11 +14,13 @@ struct listener {
 };
 
 struct listeners {
-	struct listener items[2 * LIMIT_LISTENERS];
+	struct listener items[2 * LIMIT_LISTENERS + LISTENERS_OWN];
 	size_t count;
 };
 
 void listeners_init(struct listeners *listeners, const struct site_listen *listen);
+/* An address with no service on it. */
+void listeners_add_own(struct listeners *listeners, const struct address *address);
 bool listeners_own(const struct listeners *listeners, enum ip_family family,
 		   const union ip_address *ip);
 

@@ -16,6 +16,8 @@ struct frame_io {
 	/* These two take the buffers. */
 	void (*send)(void *context, const struct frame *frames, size_t count);
 	void (*release)(void *context, const struct frame *frames, size_t count);
+	/* Copies an IP packet to the kernel; only hops of the kind HOP_KERNEL need it. */
+	bool (*hand_over)(void *context, const uint8_t *packet, size_t length);
 	void *context;
 };
 

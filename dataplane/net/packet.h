@@ -50,6 +50,12 @@ static inline size_t ip_header_length(enum ip_family family)
 	return family == IP_V4 ? sizeof(struct rte_ipv4_hdr) : sizeof(struct rte_ipv6_hdr);
 }
 
+static inline size_t ip_source_offset(enum ip_family family)
+{
+	return family == IP_V4 ? offsetof(struct rte_ipv4_hdr, src_addr)
+			       : offsetof(struct rte_ipv6_hdr, src_addr);
+}
+
 /* The sum of the pseudo-header, which is the same in both families. */
 static inline uint64_t ip_pseudo_sum(const union ip_address *a, const union ip_address *b,
 				     uint8_t protocol, size_t length)

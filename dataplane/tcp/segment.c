@@ -60,8 +60,7 @@ enum drop segment_parse_quote(struct flow *flow, uint32_t *seq, const struct pac
 	const uint8_t *ip = icmp->body + sizeof(struct icmp_header);
 	const struct rte_tcp_hdr *tcp = (const void *)(ip + ip_header_length(icmp->family));
 	bool v4 = icmp->family == IP_V4;
-	const uint8_t *source = ip + (v4 ? offsetof(struct rte_ipv4_hdr, src_addr)
-					 : offsetof(struct rte_ipv6_hdr, src_addr));
+	const uint8_t *source = ip + ip_source_offset(icmp->family);
 
 	if (icmp->body_length < sizeof(struct icmp_header) + ip_header_length(icmp->family) +
 					offsetof(struct rte_tcp_hdr, recv_ack))

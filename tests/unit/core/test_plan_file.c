@@ -199,7 +199,7 @@ static void route_everything(const struct site *site, const struct plan *plan)
 	struct route_table *table = route_table_create(plan, 1, CPU_SSE2, &err);
 	struct steering steering;
 
-	steering_init(&steering, site, table, NULL);
+	steering_init(&steering, site, table);
 	for (size_t i = 0; i < plan->object_count; i++) {
 		route_id route = route_table_find(table, plan->objects[i].key);
 

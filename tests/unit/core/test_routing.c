@@ -143,7 +143,10 @@ static void check_steering(const struct site *site, const struct site *serving,
 		node_set_add(&serving_down, same_node(site, node, serving));
 	}
 	assert_int_equal(steering_check(serving, table->plan, &err), 0);
-	steering_init(&steering, serving, table, &serving_down);
+	steering_init(&steering, serving, table);
+	for (size_t id = 1; id < serving->node_count; id++)
+		for (size_t i = 0; i < SERVICE_COUNT && node_set_has(&serving_down, id); i++)
+			steering_exclude(&steering, &steering.usable[i], id);
 	for (int i = 0; i < 1000; i++) {
 		struct request request = random_request(table->plan, &random);
 		node_id leaf = same_node(site, request.leaf, serving);
@@ -254,7 +257,7 @@ static void expect_split(const struct route_table *table, const char *yaml, cons
 	struct steering steering;
 	int served[5] = { 0 };
 
-	steering_init(&steering, site, table, NULL);
+	steering_init(&steering, site, table);
 	for (int i = 0; i < 80000; i++)
 		served[steering_choose(&steering, SERVICE_HTTP, route, site_find_node(site, leaf),
 				       (uint32_t)random_next(&random))]++;

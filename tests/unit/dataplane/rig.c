@@ -144,10 +144,10 @@ struct rig *rig_create(const char *more)
 		      "listen: {http: ['198.18.0.80:80', '[2001:db8::80]:80']}", more);
 	rig->site = site_tables_create(site_from(yaml.data));
 	rig->plan = plan_tables_create(plan_create(rig->site->site), 1, cpu_best_vectors(), &err);
-	rig->snapshot = snapshot_create(rig->site, rig->plan, NULL);
+	rig->snapshot = snapshot_create(&(struct snapshot_parts){ rig->site, .plan = rig->plan });
 	rig->engine = engine_create(
 		&(struct engine_options){
-			.io = { allocate_frames, send_frames, release_frames, rig },
+			.io = { allocate_frames, send_frames, release_frames, .context = rig },
 			.mtu = FRAME_MTU,
 			.vectors = cpu_best_vectors(),
 			.secret = { "a test's secret" },

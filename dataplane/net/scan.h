@@ -1,4 +1,4 @@
-/* Finding the next control byte of a head, a vector at a time. */
+/* Finding the next control byte of a request, a vector at a time. */
 #pragma once
 
 #include <immintrin.h>
