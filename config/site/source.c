@@ -3,25 +3,11 @@
 #include <iconv.h>
 #include <string.h>
 
+#include "common/encoding.h"
+
 struct substitute {
 	const char *found, *text;
 };
-
-/* YAML starts with ASCII or a byte-order mark, so the first bytes tell (YAML 1.2, 5.2). */
-static const char *encoding_of(struct span bytes)
-{
-	const unsigned char *b = (const unsigned char *)bytes.data;
-
-	if (bytes.length >= 4 && !b[0] && !b[1])
-		return "UTF-32BE";
-	if (bytes.length >= 4 && !b[2] && !b[3])
-		return "UTF-32LE";
-	if (bytes.length >= 2 && (!b[0] || (b[0] == 0xfe && b[1] == 0xff)))
-		return "UTF-16BE";
-	if (bytes.length >= 2 && (!b[1] || (b[0] == 0xff && b[1] == 0xfe)))
-		return "UTF-16LE";
-	return "UTF-8";
-}
 
 /* On failure `text` holds what came before the fault. */
 static bool convert(const char *encoding, struct span bytes, struct buffer *text)

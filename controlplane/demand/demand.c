@@ -1,9 +1,166 @@
-#include "common/error.h"
-#include "common/log.h"
-#include "controlplane/cli/commands.h"
+/* treeline demand */
+#include <stdlib.h>
 
-int command_demand(int argc UNUSED, char **argv)
+#include "config/control.h"
+#include "controlplane/cli/commands.h"
+#include "controlplane/cli/output.h"
+#include "controlplane/demand/demand_options.h"
+#include "planner/demand/csv.h"
+
+#define DIGITS 20 /* of the largest 64-bit number */
+
+struct arguments {
+	const char *site;
+	struct demand_options demand;
+	bool counts, json;
+};
+
+/* Rows are printed as they are made: there may be objects times leaves of them. */
+struct listing {
+	const struct arguments *args;
+	size_t rows;
+};
+
+static int parse_arguments(struct arguments *args, int argc, char **argv)
 {
-	log_error("%s is not built yet", argv[0]);
-	return EXIT_FAILED;
+	const struct option_spec options[] = {
+		{ "site", "FILE", "the site file", .required = true, .text = &args->site },
+		OPTIONS_DEMAND(&args->demand),
+		{ "counts", .help = "print plain totals: leaf,object,requests,size",
+		  .flag = &args->counts },
+		OPTION_JSON(&args->json),
+		{ 0 },
+	};
+	const struct usage usage = {
+		"treeline demand", "--site FILE " DEMAND_SYNOPSIS " [OPTION...]",
+		"Prints the demand that a plan would be made for, as CSV: leaf,object,rate,size.",
+		.options = options
+	};
+	int status = options_parse(&usage, argc, argv);
+
+	if (status != OPTIONS_GO_ON)
+		return status;
+	if (args->counts && (args->demand.csv || args->demand.half_life || args->demand.smoothing))
+		return options_refuse(&usage,
+				      "--counts goes with --log, and neither decays nor smooths");
+	return demand_options_check(&args->demand, &usage);
+}
+
+/* printf() would take longer than reading the log did. */
+static void print_whole(uint64_t value)
+{
+	char text[DIGITS], *start = text + DIGITS;
+
+	do
+		*--start = (char)('0' + value % 10);
+	while (value /= 10);
+	fwrite_unlocked(start, 1, (size_t)(text + DIGITS - start), stdout);
+}
+
+static bool is_whole(double amount)
+{
+	return amount == floor(amount) && amount < 0x1p63;
+}
+
+static void print_csv_row(const char *leaf, const struct demand_object *object, double amount)
+{
+	csv_write_field(stdout, span_of(leaf));
+	putchar_unlocked(',');
+	csv_write_field(stdout, object->key);
+	putchar_unlocked(',');
+	if (is_whole(amount))
+		print_whole((uint64_t)amount);
+	else
+		printf("%.10g", amount);
+	putchar_unlocked(',');
+	if (object->has_size)
+		print_whole(object->size);
+	putchar_unlocked('\n');
+}
+
+static void print_json_row(struct listing *listing, const char *leaf,
+			   const struct demand_object *object, double amount)
+{
+	bool counts = listing->args->counts;
+	json_t *row = json_pack(
+		"{ss so so so}", "leaf", leaf, "object", control_text(object->key),
+		counts ? "requests" : "rate",
+		counts && is_whole(amount) ? json_integer((json_int_t)amount) : json_real(amount),
+		"size", object->has_size ? json_integer((json_int_t)object->size) : json_null());
+
+	fputs(listing->rows++ ? ",\n  " : "\n  ", stdout);
+	json_dumpf(row, stdout, JSON_REAL_PRECISION(10));
+	json_decref(row);
+}
+
+static void print_demand(const struct arguments *args, const struct site *site,
+			 const struct demand *demand)
+{
+	struct leaf_rate *rates = mem_alloc(site->node_count, sizeof(*rates));
+	struct listing listing = { .args = args };
+
+	if (args->json)
+		putchar('[');
+	else
+		printf("leaf,object,%s,size\n", args->counts ? "requests" : "rate");
+	for (size_t i = 0; i < demand->object_count && !ferror_unlocked(stdout); i++) {
+		size_t count = demand_expand(demand, i, rates);
+
+		for (size_t at = 0; at < count; at++) {
+			const char *leaf = site->nodes[rates[at].leaf].name;
+
+			if (args->json)
+				print_json_row(&listing, leaf, &demand->objects[i], rates[at].rate);
+			else
+				print_csv_row(leaf, &demand->objects[i], rates[at].rate);
+		}
+	}
+	if (args->json)
+		puts("\n]");
+	free(rates);
+}
+
+static struct demand *load_counts(const struct demand_options *options, const struct site *site,
+				  struct error *err)
+{
+	struct demand *totals = NULL;
+	struct demand_logs logs;
+
+	if (demand_logs_init(&logs, options, site, err) == 0 &&
+	    demand_logs_read(&logs, site, err) == 0) {
+		timeline_free(&logs.history.timeline);
+		totals = tally_finish(&logs.history.tally, 1);
+	}
+	demand_logs_free(&logs);
+	return totals;
+}
+
+static int run(const struct arguments *args)
+{
+	struct error err;
+	struct site *site = site_load(args->site, &err);
+	struct demand *demand = NULL;
+	int status = EXIT_DONE;
+
+	if (site)
+		demand = (args->counts ? load_counts : demand_options_load)(&args->demand, site,
+									    &err);
+	if (demand)
+		print_demand(args, site, demand);
+	else
+		status = output_failure(&err);
+	demand_free(demand);
+	site_free(site);
+	return status;
+}
+
+int command_demand(int argc, char **argv)
+{
+	struct arguments args = { 0 };
+	int status = parse_arguments(&args, argc, argv);
+
+	if (status == OPTIONS_GO_ON)
+		status = run(&args);
+	demand_options_free(&args.demand);
+	return status;
 }

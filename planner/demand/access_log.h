@@ -3,6 +3,8 @@
 
 #include "config/site/site.h"
 #include "planner/demand/demand.h"
+#include "planner/demand/estimate/history.h"
+#include "planner/demand/log/fields.h"
 
 enum log_skip {
 	/* The line could not be used. */
@@ -16,15 +18,18 @@ enum log_skip {
 	LOG_SKIP_HOST,
 	LOG_SKIP_CLIENT_NAME,
 	LOG_SKIP_CLIENT_PREFIX,
+	LOG_SKIP_LEAF,
 	LOG_SKIP_KINDS
 };
 
 struct access_log {
 	const char *path;
 	node_id leaf; /* of every request; NODE_NONE finds it by the client's address */
+	const struct log_names *names; /* NULL for the usual ones */
 
-	/* Counted by reading. Blank lines are not counted at all. */
-	size_t requests;
+	/* Counted by reading. Blank lines, headers and comments are not counted at all. */
+	size_t requests; /* in lines, whatever their weights */
+	size_t without_status; /* of those; they are taken as answered with 200 */
 	struct {
 		size_t count, first_line;
 	} skipped[LOG_SKIP_KINDS];
@@ -37,6 +42,7 @@ struct log_request {
 	int64_t time; /* seconds since 1970; lines may be out of order */
 	uint64_t size; /* the least that the object's size can be */
 	bool is_whole; /* the reply had the whole object */
+	double weight; /* the requests that the line stands for: 1 unless the log is a sample */
 };
 
 typedef int log_visitor(const struct log_request *request, void *context, struct error *err);
@@ -45,12 +51,9 @@ typedef int log_visitor(const struct log_request *request, void *context, struct
 int access_log_scan(const struct site *site, struct access_log *logs, size_t log_count,
 		    log_visitor *visit, void *context, struct error *err);
 
-/*
- * A rate is a count over the time from the first request of all the logs to the last. An object's
- * size is its largest reply. Fails if no request counts.
- */
-struct demand *access_log_load(const struct site *site, struct access_log *logs, size_t log_count,
-			       struct error *err);
+/* Adds every request to the history. Fails if no request counts. */
+int access_log_read(const struct site *site, struct access_log *logs, size_t log_count,
+		    struct history *history, struct error *err);
 
 /* Completes "skipped 3 lines ...". */
 const char *log_skip_reason(enum log_skip kind);

@@ -1,3 +1,4 @@
+planner_uses += [dependency('zlib'), dependency('libzstd')]
 planner_sources += files(
   'access_log.c',
   'csv.c',
@@ -8,7 +9,19 @@ planner_sources += files(
   'estimate/history.c',
   'estimate/history_file.c',
   'estimate/timeline.c',
-  'lines.c',
-  'log_common.c',
+  'input/decode.c',
+  'input/lines.c',
+  'input/number.c',
+  'input/unpack.c',
+  'log/client.c',
+  'log/common.c',
+  'log/entry.c',
+  'log/fields.c',
+  'log/format.c',
+  'log/haproxy.c',
+  'log/json.c',
+  'log/squid.c',
+  'log/stamp.c',
+  'log/table.c',
   'tally.c',
 )

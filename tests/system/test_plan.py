@@ -149,7 +149,6 @@ def test_a_bad_row_is_named_and_the_old_plan_stays(folder, row, cause):
 
 @pytest.mark.parametrize("contents, cause", [
     (b"", "empty"),
-    (DEMAND.replace("\n", "\r").encode(), "CR alone"),
     (b"oslo,/a,1\n", 'demand.csv:1: the header has no column "leaf"'),
     (b"leaf,object,rate,rate\n", 'two columns "rate"'),
 ])

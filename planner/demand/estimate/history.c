@@ -75,17 +75,21 @@ static void forget(struct history *history)
 	*history = kept;
 }
 
+bool history_is_full(const struct history *history)
+{
+	return history->tally.row_count > pair_limit(history) ||
+	       history->tally.key_bytes > key_limit(history);
+}
+
 static int keep_limits(struct history *history, struct error *err)
 {
-	bool has_too_many = history->tally.row_count > pair_limit(history);
-
-	if (!has_too_many && history->tally.key_bytes <= key_limit(history))
+	if (!history_is_full(history))
 		return 0;
 	if (history->limits.forgets) {
 		forget(history);
 		return 0;
 	}
-	if (has_too_many)
+	if (history->tally.row_count > pair_limit(history))
 		return error_set(err, "more than %zu pairs of leaf and object",
 				 pair_limit(history));
 	return error_set(err, "more than %zu bytes of keys, the limit for %zu pairs",

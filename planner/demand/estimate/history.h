@@ -39,6 +39,9 @@ struct history_count {
 /* Fails on a time or number out of range, and at the limit unless the history forgets. */
 int history_add(struct history *history, const struct history_count *count, struct error *err);
 
+/* Whether adding has failed at the limit. */
+bool history_is_full(const struct history *history);
+
 /*
  * Says that requests were being counted at `time`, even if there were none. Rates are taken over
  * the time from the first such second to the last, so call it when counting in batches begins.

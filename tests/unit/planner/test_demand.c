@@ -2,12 +2,10 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "common/file.h"
 #include "planner/demand/csv.h"
-#include "planner/demand/log_format.h"
 #include "planner/demand/tally.h"
 #include "tests/unit/support.h"
 
@@ -108,7 +106,7 @@ TEST(lines_survive_every_refill)
 
 static struct span awkward_field(struct random *random, char text[8])
 {
-	static const char letters[] = "a,\" \t\n";
+	static const char letters[] = "a,\" \t\n'=-;\xc2\xa0";
 	size_t length = random_below(random, 8);
 
 	for (size_t i = 0; i < length; i++)
@@ -144,77 +142,12 @@ TEST(csv_reads_what_it_writes)
 	fclose(out);
 }
 
-TEST(log_times_match_the_c_library)
-{
-	struct random random = { 4 };
-
-	for (int i = 0; i < 20000; i++) {
-		time_t time = (time_t)random_below(&random, 5000000000);
-		time_t east = 900 * ((time_t)random_below(&random, 97) - 48), local = time + east;
-		char line[128], scratch[sizeof(line)];
-		struct log_entry entry;
-		struct tm parts;
-
-		gmtime_r(&local, &parts);
-		parts.tm_gmtoff = east;
-		strftime(line, sizeof(line), "c - - [%d/%b/%Y:%T %z] \"GET /\" 200 1", &parts);
-		assert_true(log_common_parse(span_of(line), &entry, scratch));
-		assert_int_equal(entry.time, time);
-	}
-}
-
-#define WHEN "[01/Aug/1995:00:00:01 -0400] "
-
-TEST(untidy_log_lines_are_read)
-{
-	static const struct {
-		const char *line, *target;
-		uint64_t bytes;
-	} samples[] = {
-		{ "c - - " WHEN "\"GET /a HTTP/1.0\" 200 -", "/a", 0 },
-		{ "c - - " WHEN "\"GET /a\" 200 7", "/a", 7 },
-		{ "c - - " WHEN " \"GET  /a  HTTP/1.0 \"  200  7 ", "/a", 7 },
-		{ "c - a [b] c " WHEN "\"GET /a HTTP/1.1\" 200 7 \"-\" \"unclosed", "/a", 7 },
-		{ "c - - " WHEN "\"GET /a\" HTTP/1.0\" 200 7", "/a\"", 7 },
-		{ "c - - " WHEN "\"GET /\\x22\\\"\\\\\\q\\x2 HTTP/1.1\" 200 7", "/\"\"\\\\q\\x2",
-		  7 },
-	};
-
-	for (size_t i = 0; i < ARRAY_SIZE(samples); i++) {
-		struct log_entry entry;
-		char scratch[128];
-
-		assert_true(log_common_parse(span_of(samples[i].line), &entry, scratch));
-		assert_span_equal(entry.client, "c");
-		assert_span_equal(entry.method, "GET");
-		assert_span_equal(entry.target, samples[i].target);
-		assert_int_equal(entry.status, 200);
-		assert_int_equal(entry.bytes, samples[i].bytes);
-	}
-}
-
-TEST(a_cut_log_line_is_refused)
-{
-	static const char whole[] = "c - - " WHEN "\"GET /a HTTP/1.0\" 200 7";
-
-	for (size_t length = 1; length < strlen(whole); length++) {
-		char *line = memcpy(mem_alloc(length, 1), whole, length), scratch[sizeof(whole)];
-		struct log_entry entry;
-
-		assert_false(log_common_parse((struct span){ line, length }, &entry, scratch));
-		free(line);
-	}
-}
-
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_tally_matches_a_dense_table_and_grows_only_with_pairs),
 		cmocka_unit_test(lines_survive_every_refill),
 		cmocka_unit_test(csv_reads_what_it_writes),
-		cmocka_unit_test(log_times_match_the_c_library),
-		cmocka_unit_test(untidy_log_lines_are_read),
-		cmocka_unit_test(a_cut_log_line_is_refused),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

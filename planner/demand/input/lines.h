@@ -20,14 +20,16 @@ struct lines {
 	const char *path;
 	size_t number; /* of the line last returned, from 1 */
 
-	int fd;
+	struct decoder *decoder;
 	char *data;
 	size_t start, end; /* of what is not yet returned */
+	char newline;
 	bool drained;
+	bool is_mid_line; /* of one that was too long */
 };
 
-/* "-" is standard input. A byte-order mark is passed over. */
+/* "-" is standard input. The file may be packed, and in any Unicode encoding. */
 int lines_open(struct lines *lines, const char *path, struct error *err);
-/* The line has no LF or CRLF, and holds until the next call. */
+/* The line has no line end or byte-order mark, and holds until the next call. */
 enum line_result lines_next(struct lines *lines, struct span *line, struct error *err);
 void lines_close(struct lines *lines);

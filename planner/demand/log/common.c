@@ -1,0 +1,106 @@
+/* client ident user [10/Oct/2000:13:55:36 -0700] "GET /a HTTP/1.0" 200 2326 ... */
+#include "config/address.h"
+#include "planner/demand/log/format.h"
+#include "planner/demand/log/stamp.h"
+#include "planner/demand/log/words.h"
+
+/* A user's name comes first, and may have spaces and brackets in it. */
+static bool take_time(struct span *rest, const char **bracket, int64_t *time)
+{
+	for (take_before(rest, '['); take_char(rest, '['); take_before(rest, '[')) {
+		struct span after = *rest;
+
+		/* A short number is the id of a process in a syslog prefix. */
+		if (stamp_take(&after, time) && after.data - rest->data >= 10 &&
+		    take_char(&after, ']')) {
+			*bracket = rest->data - 1;
+			*rest = after;
+			return true;
+		}
+	}
+	return false;
+}
+
+/* Finds the client behind a syslog prefix, or behind the host of Apache's vhost_combined. */
+static void find_client(struct span head, struct log_entry *entry)
+{
+	struct span words[4] = { 0 }, word;
+	struct address address;
+	size_t count = 0;
+
+	if (address_parse(entry->client, &address))
+		return;
+	while ((word = take_word(&head)).length) {
+		memmove(words, words + 1, 3 * sizeof(*words));
+		words[3] = word;
+		count++;
+	}
+	if (count < 4 || words[0].data[words[0].length - 1] == ',')
+		return;
+	entry->client = words[1];
+	if (count == 4)
+		entry->host = words[0];
+}
+
+/* Old servers do not escape quotes, so the request ends at the first one that a status follows. */
+static bool take_request(struct span *rest, struct span *request, unsigned int *status)
+{
+	skip_spaces(rest);
+	if (!take_char(rest, '"'))
+		return false;
+	request->data = rest->data;
+	for (take_before(rest, '"'); take_char(rest, '"'); take_before(rest, '"')) {
+		struct span after = *rest;
+
+		if (take_char(&after, ' ') && read_status(take_word(&after), status)) {
+			request->length = rest->data - 1 - request->data;
+			*rest = after;
+			return true;
+		}
+	}
+	return false;
+}
+
+/* Undoes the \xHH, \" and \\ of nginx and Apache: the router sees the bytes themselves. */
+static struct span unescape(struct span text, char *scratch)
+{
+	size_t length = 0;
+
+	if (!memchr(text.data, '\\', text.length))
+		return text;
+	while (text.length) {
+		struct span after = text;
+		int byte;
+
+		if (take_text(&after, "\\x") && (byte = read_hex(after, 2)) >= 0) {
+			scratch[length++] = (char)byte;
+			advance(&text, 4);
+			continue;
+		}
+		if (*text.data == '\\' && text.length > 1 &&
+		    (text.data[1] == '"' || text.data[1] == '\\'))
+			advance(&text, 1);
+		scratch[length++] = *text.data;
+		advance(&text, 1);
+	}
+	return (struct span){ scratch, length };
+}
+
+enum log_line log_common_parse(struct log_parser *parser, struct span line, struct log_entry *entry)
+{
+	const char *start = line.data, *bracket, *after_client;
+	struct span request;
+
+	entry->client = take_word(&line);
+	after_client = line.data;
+	if (!take_time(&line, &bracket, &entry->time) ||
+	    !take_request(&line, &request, &entry->status) ||
+	    !read_bytes(take_word(&line), &entry->bytes))
+		return LOG_LINE_FOREIGN;
+	if (bracket - after_client > (ptrdiff_t)strlen(" - - "))
+		find_client((struct span){ start, bracket - start }, entry);
+	entry->method = take_word(&request);
+	skip_spaces(&request);
+	entry->target = unescape(take_before(&request, ' '), parser->scratch);
+	return LOG_LINE_ENTRY;
+}
