@@ -194,3 +194,20 @@ void chart_lines(struct buffer *page, const struct line_chart *chart)
 		add_series(page, chart, &axes, &chart->series[i]);
 	buffer_printf(page, "</svg></div>\n");
 }
+
+void chart_budgets(struct buffer *page, const struct chart_series *series, size_t count,
+		   struct amount budget)
+{
+	bool in_bytes = budget.unit == AMOUNT_BYTES;
+	const struct line_chart chart = {
+		.x_title = in_bytes ? "Total storage" : "Total storage, in copies",
+		.y_title = "Mean distance",
+		.format_x = in_bytes ? figure_bytes : figure_count,
+		.series = series,
+		.series_count = count,
+		.mark_title = "budget",
+		.mark_x = (double)budget.value,
+	};
+
+	chart_lines(page, &chart);
+}

@@ -56,3 +56,7 @@ struct line_chart {
 };
 
 void chart_lines(struct buffer *page, const struct line_chart *chart);
+
+/* Lines of mean distance against budget, with a mark at `budget`. */
+void chart_budgets(struct buffer *page, const struct chart_series *series, size_t count,
+		   struct amount budget);

@@ -55,8 +55,9 @@ static void add_tree(struct buffer *page, const struct site *site, const struct 
 			storage_of(plan, id), plan->nodes[id].load,
 			id ? problem_max_load(site, (node_id)id, plan->summary.rate) : INFINITY
 		};
-	tree_add_section(page, &(struct tree){ site, nodes, plan->summary.budget.unit },
-			 "Storage and load on each node", NULL);
+	tree_add_section(
+		page, &(struct tree){ site, nodes, plan->summary.budget.unit, plan->summary.rate },
+		"Storage and load on each node", NULL);
 	free(nodes);
 }
 
@@ -68,7 +69,7 @@ static void add_budgets(struct buffer *page, const struct plan *plan,
 		{ { "Plan", CHART_GREEN }, costs, count, false },
 		{ { "Lower bound on any plan", CHART_GREY }, bounds, count, true },
 	};
-	bool in_bytes = plan->summary.budget.unit == AMOUNT_BYTES, has_bounds = false;
+	bool has_bounds = false;
 
 	for (size_t i = 0; i < count; i++) {
 		costs[i] = (struct chart_point){ (double)points[i].budget, points[i].cost };
@@ -77,15 +78,7 @@ static void add_budgets(struct buffer *page, const struct plan *plan,
 	}
 	html_section_begin(page, "Cost against budget",
 			   "What more or less storage would do for the same demand.");
-	chart_lines(page, &(struct line_chart){
-				  .x_title = in_bytes ? "Budget" : "Budget, in copies",
-				  .y_title = "Mean distance",
-				  .format_x = in_bytes ? figure_bytes : figure_count,
-				  .series = series,
-				  .series_count = 1 + has_bounds,
-				  .mark_title = "this plan",
-				  .mark_x = (double)plan->summary.budget.value,
-			  });
+	chart_budgets(page, series, 1 + has_bounds, plan->summary.budget);
 	html_section_end(page);
 	free(costs);
 }

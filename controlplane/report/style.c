@@ -30,6 +30,7 @@ const char report_style[] =
 	"th{color:var(--soft);font-size:12px;font-weight:600}td{border-top:1px solid var(--rule)}\n"
 	"th:first-child,td:first-child{text-align:left;padding-left:0}\n"
 	"td small{color:var(--soft);font-size:12px;margin-left:8px}.strong{font-weight:700}\n"
+	"td small{font-weight:400}.roomy{width:26%}\n"
 	".bar{display:flex;gap:8px;align-items:center;min-width:130px}\n"
 	".bar>span{flex:1;height:10px;border-radius:2px;background:var(--track)}\n"
 	".bar i{display:block;height:100%;border-radius:2px;background:var(--c)}\n"

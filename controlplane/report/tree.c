@@ -120,6 +120,8 @@ void tree_add_section(struct buffer *page, const struct tree *tree, const char *
 	bool is_over = false;
 
 	lay_out(&layout, NODE_ORIGIN, 0);
+	if (tree->rate > 0)
+		layout.load = tree->rate;
 	for (size_t id = 1; id < count; id++)
 		is_over |= tree_load_colour(&tree->nodes[id]) == CHART_RED;
 	html_section_begin(page, title, note);

@@ -14,6 +14,7 @@ struct tree {
 	const struct site *site;
 	const struct tree_node *nodes; /* by node_id, with the origin */
 	enum amount_unit unit;
+	double rate; /* of all requests; 0 takes the sum of the loads */
 };
 
 /* Adds a whole section. `note` may be NULL. */

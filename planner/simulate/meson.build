@@ -1,1 +1,15 @@
-planner_sources += files()
+planner_sources += files(
+  'comparison.c',
+  'lru.c',
+  'policy.c',
+  'policy_adc.c',
+  'policy_hashed.c',
+  'policy_lru.c',
+  'policy_planned.c',
+  'replay.c',
+  'scenario.c',
+  'sizing.c',
+  'topology.c',
+  'trace.c',
+  'workload.c',
+)
