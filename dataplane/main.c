@@ -42,6 +42,7 @@ static int serve(struct event_base *loop, const struct arguments *arguments, str
 			 router.worker_count == 1 ? "worker" : "workers",
 			 router.port->shared ? arguments->port.interface : arguments->port.device);
 		event_base_dispatch(loop);
+		router_finish_commands(&router);
 		control_server_stop(server);
 	}
 	control_socket_close(&socket);

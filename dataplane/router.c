@@ -5,7 +5,9 @@
 
 #include "common/clock.h"
 #include "dataplane/control/next_hops.h"
+#include "dataplane/control/nodes/nodes.h"
 #include "dataplane/control/plans.h"
+#include "dataplane/control/samples/demand.h"
 
 #define NOTES_MS 20
 
@@ -59,12 +61,20 @@ static int start_workers(struct router *router, struct error *err)
 	return 0;
 }
 
+static void take_sample(struct router *router, const struct sample *sample)
+{
+	demand_window_count(router->demand,
+			    nodes_sampled(router->nodes, sample, sample->leaf)->name, sample);
+}
+
 static void take_note(void *context, const struct note *note)
 {
 	struct router *router = context;
 
 	if (note->kind == NOTE_NEIGHBOUR)
 		resolver_hear(router->next_hops->resolver, (const void *)note->body);
+	else
+		take_sample(router, (const void *)note->body);
 }
 
 void router_read_notes(struct router *router)
@@ -87,14 +97,25 @@ static int open_port(struct router *router, struct error *err)
 	return router->port ? port_follow_site(router->port, router->site->site, err) : -1;
 }
 
+/* After the port, whose opening takes this thread off the workers' CPUs. */
+static int open_lanes(struct router *router, struct error *err)
+{
+	router->building = lane_open(router->loop, "building", err);
+	router->reporting = router->building ? lane_open(router->loop, "reporting", err) : NULL;
+	return router->reporting ? 0 : -1;
+}
+
 int router_start(struct router *router, const struct arguments *arguments, struct event_base *loop,
 		 struct error *err)
 {
 	*router = (struct router){ arguments, loop, .started = clock_seconds() };
 	if (fill_random(&router->seed, sizeof(router->seed), err) < 0 ||
-	    load_site(router, err) < 0 || plans_start(router, err) < 0 ||
-	    open_port(router, err) < 0 || next_hops_start(router, err) < 0 ||
-	    start_workers(router, err) < 0)
+	    load_site(router, err) < 0 || plans_start(router, err) < 0)
+		return -1;
+	nodes_start(router);
+	router->demand = demand_window_open();
+	if (open_port(router, err) < 0 || open_lanes(router, err) < 0 ||
+	    next_hops_start(router, err) < 0 || start_workers(router, err) < 0)
 		return -1;
 	next_hops_settle(router);
 	router->reading_notes = event_new(loop, -1, EV_PERSIST, on_notes_timer, router);
@@ -102,8 +123,16 @@ int router_start(struct router *router, const struct arguments *arguments, struc
 	return 0;
 }
 
+void router_finish_commands(struct router *router)
+{
+	lane_close(router->building);
+	lane_close(router->reporting);
+	router->building = router->reporting = NULL;
+}
+
 void router_stop(struct router *router)
 {
+	router_finish_commands(router);
 	if (router->reading_notes)
 		event_free(router->reading_notes);
 	while (router->worker_count)
@@ -113,6 +142,8 @@ void router_stop(struct router *router)
 		port_close(router->port);
 	publisher_swap(&router->publisher, NULL);
 	next_hops_stop(router);
+	demand_window_free(router->demand);
+	nodes_stop(router);
 	state_close(router->state);
 	plan_tables_free(router->previous);
 	plan_tables_free(router->plan);
@@ -127,6 +158,7 @@ void router_publish(struct router *router)
 		.plan = router->plan ? router->plan : router->no_plan,
 		.has_plan = router->plan != NULL,
 		.hops = router->hops,
+		.down = &router->nodes->down,
 	};
 
 	publisher_swap(&router->publisher, snapshot_create(&parts));

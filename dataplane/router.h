@@ -4,6 +4,7 @@
 #include <event2/event.h>
 
 #include "dataplane/arguments.h"
+#include "dataplane/control/lane.h"
 #include "dataplane/control/state.h"
 #include "dataplane/worker.h"
 
@@ -13,12 +14,19 @@ struct router {
 	double started;
 	uint64_t seed; /* of every route table */
 
+	/* Only the jobs of `building` change these four, so its thread may read them. */
 	struct site_tables *site;
 	struct plan_tables *no_plan; /* sends everything to the origin */
 	struct plan_tables *plan, *previous; /* either may be NULL */
+
 	struct hop_table *hops;
 	struct state *state; /* NULL without --state */
 	struct publisher publisher;
+
+	struct lane *building; /* plans and sites */
+	struct lane *reporting; /* long replies */
+	struct nodes *nodes;
+	struct demand_window *demand;
 
 	struct port *port;
 	struct next_hops *next_hops;
@@ -30,6 +38,8 @@ struct router {
 /* Serves when it returns. Call router_stop() after it, also if it fails. */
 int router_start(struct router *router, const struct arguments *arguments, struct event_base *loop,
 		 struct error *err);
+/* Sees the commands through that are under way. No more may be run. */
+void router_finish_commands(struct router *router);
 void router_stop(struct router *router);
 
 /* Makes workers follow the router's present site and plan. Older tables may then be freed. */

@@ -26,6 +26,8 @@ static const struct verb {
 	{ "rollback", NULL, NULL, ctl_print_plans, "go back to the previous plan" },
 	{ "status", NULL, NULL, ctl_print_status, "show the router's port and plans" },
 	{ "stats", NULL, NULL, ctl_print_stats, "show its counters" },
+	{ "drain", "NODE", "node", ctl_print_node, "send a node no more requests" },
+	{ "enable", "NODE", "node", ctl_print_node, "undo that" },
 	{ "route", "OBJECT", "object", ctl_print_route,
 	  "say where --client's request goes, and why" },
 };

@@ -36,6 +36,25 @@ void ctl_print_plans(const json_t *report)
 	json_decref(rows);
 }
 
+static const struct column node_columns[] = {
+	{ "name", "node", COLUMN_TEXT },
+	{ "state", "state", COLUMN_TEXT },
+	{ "load", "requests/s", COLUMN_COUNT },
+	{ "planned_load", "planned", COLUMN_COUNT },
+	{ "max_load", "limit", COLUMN_COUNT },
+	{ "exclusions", "exclusions", COLUMN_COUNT },
+	{ 0 },
+};
+
+void ctl_print_node(const json_t *report)
+{
+	const json_t *node = json_object_get(report, "node");
+
+	printf("%s is %s%s\n", text_at(node, "name"),
+	       json_is_true(json_object_get(node, "drained")) ? "drained" : "enabled",
+	       json_is_true(json_object_get(node, "healthy")) ? "" : ", and fails its checks");
+}
+
 void ctl_print_status(const json_t *report)
 {
 	static const struct column fields[] = {
@@ -58,6 +77,8 @@ void ctl_print_status(const json_t *report)
 	json_decref(flat);
 	putchar('\n');
 	ctl_print_plans(report);
+	putchar('\n');
+	output_table(json_object_get(report, "nodes"), node_columns);
 }
 
 /* Leaves out the counters that are still zero. */

@@ -2,9 +2,8 @@
 
 #include <string.h>
 
-#include "common/log.h"
+#include "common/memory.h"
 #include "config/control.h"
-#include "dataplane/control/plans.h"
 
 const char *command_text(const struct command_call *call, const char *name, struct error *err)
 {
@@ -15,35 +14,16 @@ const char *command_text(const struct command_call *call, const char *name, stru
 	return text;
 }
 
-static int command_load(const struct command_call *call, struct error *err)
-{
-	if (!call->body.data)
-		return error_set(err, "the request needs the plan's length under \"bytes\"");
-	if (plans_load(call->router, call->body, err) < 0) {
-		log_warning("refused a plan: %s", err->text);
-		return -1;
-	}
-	command_describe_plans(call);
-	return 0;
-}
-
-static int command_rollback(const struct command_call *call, struct error *err)
-{
-	if (plans_roll_back(call->router, err) < 0)
-		return -1;
-	command_describe_plans(call);
-	return 0;
-}
-
 static const struct command {
 	const char *name;
 	command_handler *handle;
 } commands[] = {
-	{ "load", command_load },   { "rollback", command_rollback }, { "route", command_route },
-	{ "stats", command_stats }, { "status", command_status },
+	{ "demand", command_demand }, { "drain", command_drain }, { "enable", command_enable },
+	{ "load", command_load },     { "plan", command_plan },	  { "rollback", command_rollback },
+	{ "route", command_route },   { "stats", command_stats }, { "status", command_status },
 };
 
-static int dispatch(const struct command_call *call, struct error *err)
+static int dispatch(struct command_call *call, struct error *err)
 {
 	struct guess guess = { .typed = command_text(call, "command", err) };
 
@@ -57,13 +37,60 @@ static int dispatch(const struct command_call *call, struct error *err)
 	return error_set(err, "unknown command \"%.100s\"%s", guess.typed, guess_hint(&guess));
 }
 
-json_t *commands_run(struct router *router, const json_t *request, struct span body)
+void command_seal(struct command_call *call)
 {
-	const struct command_call call = { router, request, body, control_success() };
-	struct error err;
+	control_format(call->reply, &call->line);
+	json_decref(call->reply);
+	call->reply = NULL;
+}
 
-	if (dispatch(&call, &err) == 0)
-		return call.reply;
-	json_decref(call.reply);
-	return control_error(&err);
+struct command_list command_list_begin(struct command_call *call, const char *name)
+{
+	command_seal(call);
+	buffer_truncate(&call->line, call->line.length - strlen("}\n"));
+	buffer_printf(&call->line, ",\"%s\":[", name);
+	return (struct command_list){ .line = &call->line };
+}
+
+void command_list_add(struct command_list *list, json_t *item)
+{
+	if (list->has_items)
+		buffer_append(list->line, ",", 1);
+	list->has_items = true;
+	control_format(item, list->line);
+	buffer_truncate(list->line, list->line->length - strlen("\n"));
+	json_decref(item);
+}
+
+void command_list_end(struct command_list *list)
+{
+	buffer_printf(list->line, "]}\n");
+}
+
+void command_drop_body(struct command_call *call)
+{
+	pages_free((void *)call->body.data, call->body.length);
+	call->body = (struct span){ 0 };
+}
+
+void command_answer(struct command_call *call, const struct error *failure)
+{
+	if (failure) {
+		json_decref(call->reply);
+		call->reply = control_error(failure);
+	}
+	if (call->reply)
+		command_seal(call);
+	call->answered(call);
+}
+
+void commands_run(struct command_call *call)
+{
+	struct error err;
+	int result;
+
+	call->reply = control_success();
+	result = dispatch(call, &err);
+	if (result != COMMAND_LATER)
+		command_answer(call, result < 0 ? &err : NULL);
 }

@@ -17,8 +17,7 @@ static struct plan_tables *build(const struct router *router, struct span bytes,
 		    : NULL;
 }
 
-static struct plan_tables *build_for_site(const struct router *router, struct span bytes,
-					  struct error *err)
+struct plan_tables *plans_build(const struct router *router, struct span bytes, struct error *err)
 {
 	struct plan_tables *tables = build(router, bytes, err);
 
@@ -29,7 +28,7 @@ static struct plan_tables *build_for_site(const struct router *router, struct sp
 	return tables;
 }
 
-static void announce(const struct router *router)
+void plans_announce(const struct router *router)
 {
 	const struct plan *plan = router->plan->plan;
 	char id[PLAN_ID_TEXT];
@@ -40,63 +39,40 @@ static void announce(const struct router *router)
 		log_warning("the plan's key rules differ from the site file's, and apply with it");
 }
 
-/* The new plan is written as the previous one, and only then takes the current one's place. */
-static int store(const struct router *router, struct span bytes, struct error *err)
+/* A load that is merely repeated must not use up the way back. */
+static bool is_repeat(const struct router *router, const struct plan_tables *tables)
 {
-	if (router->state && (state_write(router->state, STATE_PREVIOUS_PLAN, bytes, err) < 0 ||
-			      state_swap_plans(router->state, err) < 0))
+	return router->plan && router->plan->plan->id == tables->plan->id;
+}
+
+/* The new plan is written as the previous one, and only then takes the current one's place. */
+int plans_store(const struct router *router, const struct plan_tables *tables, struct span bytes,
+		struct error *err)
+{
+	if (router->state && !is_repeat(router, tables) &&
+	    (state_write(router->state, STATE_PREVIOUS_PLAN, bytes, err) < 0 ||
+	     state_swap_plans(router->state, err) < 0))
 		return error_prefix(err, "the plan cannot be stored");
 	return 0;
 }
 
-/* Takes the tables, also when it fails. */
-static int install(struct router *router, struct plan_tables *tables, struct span bytes,
-		   struct error *err)
+struct plan_tables *plans_install(struct router *router, struct plan_tables *tables)
 {
-	/* A load that is merely repeated must not use up the way back. */
-	bool is_repeat = router->plan && router->plan->plan->id == tables->plan->id;
+	struct plan_tables *spare = router->previous;
 
-	if (is_repeat || store(router, bytes, err) < 0) {
-		plan_tables_free(tables);
-		return is_repeat ? 0 : -1;
-	}
-	plan_tables_free(router->previous);
+	if (is_repeat(router, tables))
+		return tables;
 	router->previous = router->plan;
 	router->plan = tables;
-	return 0;
+	return spare;
 }
 
-int plans_load(struct router *router, struct span bytes, struct error *err)
-{
-	struct plan_tables *tables = build_for_site(router, bytes, err);
-
-	if (!tables || install(router, tables, bytes, err) < 0)
-		return -1;
-	router_publish(router);
-	announce(router);
-	return 0;
-}
-
-static int swap_plans(struct router *router, struct error *err)
+void plans_swap(struct router *router)
 {
 	struct plan_tables *current = router->plan;
 
-	if (router->state && state_swap_plans(router->state, err) < 0)
-		return -1;
 	router->plan = router->previous;
 	router->previous = current;
-	return 0;
-}
-
-int plans_roll_back(struct router *router, struct error *err)
-{
-	if (!router->previous)
-		return error_set(err, "there is no previous plan to go back to");
-	if (swap_plans(router, err) < 0)
-		return -1;
-	router_publish(router);
-	announce(router);
-	return 0;
 }
 
 /* A stored plan still serves after its nodes have left the site file; they count as down. */
@@ -124,7 +100,10 @@ static int restore_both(struct router *router, struct error *err)
 		return -1;
 	router->plan = restore(router, STATE_CURRENT_PLAN);
 	router->previous = restore(router, STATE_PREVIOUS_PLAN);
-	return !router->plan && router->previous ? swap_plans(router, err) : 0;
+	if (router->plan || !router->previous)
+		return 0;
+	plans_swap(router);
+	return state_swap_plans(router->state, err);
 }
 
 static bool was_first_before(const struct router *router, const char *id)
@@ -141,7 +120,7 @@ static bool was_first_before(const struct router *router, const char *id)
 
 static int take_first(struct router *router, struct span bytes, struct error *err)
 {
-	struct plan_tables *tables = build_for_site(router, bytes, err);
+	struct plan_tables *tables = plans_build(router, bytes, err);
 	char id[PLAN_ID_TEXT];
 
 	if (!tables)
@@ -150,8 +129,11 @@ static int take_first(struct router *router, struct span bytes, struct error *er
 		plan_tables_free(tables);
 		return 0;
 	}
-	if (install(router, tables, bytes, err) < 0)
+	if (plans_store(router, tables, bytes, err) < 0) {
+		plan_tables_free(tables);
 		return -1;
+	}
+	plan_tables_free(plans_install(router, tables));
 	return router->state ? state_write(router->state, STATE_FIRST_PLAN_ID, span_of(id), err)
 			     : 0;
 }
@@ -177,7 +159,7 @@ int plans_start(struct router *router, struct error *err)
 		log_warning("serving the stored plan: %s", err->text);
 	}
 	if (router->plan)
-		announce(router);
+		plans_announce(router);
 	else
 		log_info("no plan yet: every request goes to the origin");
 	return 0;

@@ -103,7 +103,7 @@ static struct span key_of_request(const struct snapshot *snapshot, const json_t 
 			     span_of(object), scratch);
 }
 
-int command_route(const struct command_call *call, struct error *err)
+int command_route(struct command_call *call, struct error *err)
 {
 	const struct snapshot *snapshot = call->router->publisher.snapshot;
 	const char *object = command_text(call, "object", err);

@@ -11,4 +11,5 @@ struct control_server;
 struct control_server *control_server_start(struct event_base *loop,
 					    const struct control_socket *socket,
 					    struct router *router);
+/* No command may be under way. */
 void control_server_stop(struct control_server *server);

@@ -5,7 +5,7 @@
 #include "config/control.h"
 #include "config/plan/file.h"
 #include "dataplane/control/commands.h"
-#include "dataplane/router.h"
+#include "dataplane/control/nodes/nodes.h"
 #include "ebpf/router.h"
 
 static json_t *describe_plan(const struct plan_tables *tables)
@@ -40,7 +40,18 @@ static json_t *describe_port(const struct router *router)
 			 port->huge_pages, "checksum_offload", port->fills_sums);
 }
 
-int command_status(const struct command_call *call, struct error *err UNUSED)
+static json_t *describe_nodes(const struct router *router)
+{
+	const struct site *site = router->site->site;
+	json_t *nodes = json_array();
+
+	for (size_t id = 1; id < site->node_count; id++)
+		if (site_node_is_cache(&site->nodes[id]))
+			json_array_append_new(nodes, nodes_describe(router, id));
+	return nodes;
+}
+
+int command_status(struct command_call *call, struct error *err UNUSED)
 {
 	const struct router *router = call->router;
 	const char *state = router->arguments->state;
@@ -52,6 +63,7 @@ int command_status(const struct command_call *call, struct error *err UNUSED)
 					 (json_int_t)router->worker_count, "vectors",
 					 cpu_vectors_name(router->arguments->vectors), "state",
 					 state ? control_text(span_of(state)) : json_null()));
+	json_object_set_new(call->reply, "nodes", describe_nodes(router));
 	command_describe_plans(call);
 	return 0;
 }
@@ -87,7 +99,7 @@ static int put_xdp(json_t *reply, const struct port *port, struct error *err)
 	return 0;
 }
 
-int command_stats(const struct command_call *call, struct error *err)
+int command_stats(struct command_call *call, struct error *err)
 {
 	const struct site *site = call->router->site->site;
 	struct counters *total = router_counters(call->router);
@@ -100,7 +112,7 @@ int command_stats(const struct command_call *call, struct error *err)
 	put_count(reply, "forwarded", total->forwarded);
 	put_count(reply, "all_down", total->all_down);
 	for (size_t id = 0; id < site->node_count; id++)
-		put_count(nodes, site->nodes[id].name, total->nodes[call->router->site->bank][id]);
+		put_count(nodes, site->nodes[id].name, nodes_requests(call->router, total, id));
 	json_object_set_new(reply, "nodes", nodes);
 	put_group(reply, "dropped", drop_names, total->dropped, DROP_COUNT);
 	put_group(reply, "http", http_answer_names, total->http, HTTP_ANSWER_COUNT);

@@ -1,0 +1,64 @@
+/*
+ * What a router knows of each node beyond the site file. It goes by name and lasts as long as the
+ * router, so it holds when a reload numbers the nodes anew, or drops one and brings it back.
+ */
+#pragma once
+
+#include <jansson.h>
+
+#include "dataplane/router.h"
+
+struct node {
+	char name[LIMIT_NODE_NAME + 1]; /* never changes, so any thread may read it */
+	node_id id; /* in the present site, or NODE_NONE */
+	bool is_drained, has_failed;
+	uint64_t streak; /* probes in a row that have spoken against `has_failed` */
+	uint64_t carried; /* added to the workers' counter, it gives the requests so far */
+	uint64_t measured; /* those requests when `load` was last worked out */
+	double load;
+	size_t exclusions; /* objects whose copy here must not be served */
+	struct node *next;
+};
+
+struct nodes {
+	struct node *first; /* of all that were ever named */
+	struct node *by_id[2][LIMIT_NODES + 1]; /* for each bank, by the site that last had it */
+	struct node_set down; /* failed or drained, as workers are told */
+	size_t cache_count;
+	struct event *measuring;
+	double measured_at;
+};
+
+void nodes_start(struct router *router);
+void nodes_stop(struct router *router);
+
+/* NULL if the router has never heard of it. */
+struct node *nodes_find(const struct router *router, const char *name);
+/* Makes the node if it is new. */
+struct node *nodes_named(struct router *router, const char *name);
+/* Anything but a cache of the present site is an error. */
+struct node *nodes_require_cache(struct router *router, const char *name, struct error *err);
+
+static inline struct node *nodes_at(const struct router *router, node_id id)
+{
+	return router->nodes->by_id[router->site->bank][id];
+}
+
+/* The sample may date from before the last reload. */
+static inline const struct node *nodes_sampled(const struct nodes *nodes,
+					       const struct sample *sample, node_id id)
+{
+	return nodes->by_id[sample->bank][id];
+}
+
+/* Around the publishing of a new router->site. */
+void nodes_join_site(struct router *router);
+void nodes_leave_site(struct router *router, const struct site_tables *old);
+
+/* Works out `down` after a node's state has changed. Returns whether that differs. */
+bool nodes_sort(struct router *router);
+
+uint64_t nodes_requests(const struct router *router, const struct counters *total, node_id id);
+/* The site's max_load, else its share under plan.balance of the plan's rate, else INFINITY. */
+double nodes_max_load(const struct router *router, node_id id);
+json_t *nodes_describe(const struct router *router, node_id id);
