@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "controlplane/report/chart.h"
 #include "controlplane/report/tree.h"
@@ -141,8 +142,9 @@ int plan_page_write(const char *path, const struct site *site, const struct plan
 	struct buffer page = { 0 }, subtitle = { 0 };
 
 	buffer_printf(&subtitle, "%s, %zu %s, algorithm %s. All figures are for the demand that %s",
-		      site->path, site->node_count - 1, site->node_count == 2 ? "node" : "nodes",
-		      plan->summary.algorithm, "the plan was made from.");
+		      basename(site->path), site->node_count - 1,
+		      site->node_count == 2 ? "node" : "nodes", plan->summary.algorithm,
+		      "the plan was made from.");
 	html_begin(&page, "Placement plan", subtitle.data);
 	buffer_free(&subtitle);
 	add_headline(&page, plan);

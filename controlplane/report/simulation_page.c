@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "controlplane/report/chart.h"
 #include "controlplane/report/tree.h"
@@ -72,7 +73,7 @@ static void add_change(struct buffer *page, const struct comparison *comparison,
 }
 
 static void add_policy(struct buffer *page, const struct comparison *comparison,
-		       const struct score *score, double farthest)
+		       const struct score *score, double farthest, bool shows_overloads)
 {
 	buffer_printf(page, "<tr%s><td>%s<small>%s</small></td><td class=\"roomy\">",
 		      score == comparison->lead ? " class=\"strong\"" : "", score->policy->name,
@@ -85,29 +86,34 @@ static void add_policy(struct buffer *page, const struct comparison *comparison,
 	html_element(page, "td", NULL, figure_percent(score->byte_hit_ratio).text);
 	html_element(page, "td", NULL, figure_origin(score).text);
 	html_element(page, "td", NULL, figure_number(score->hops).text);
-	buffer_printf(page, "<td%s>%s", score->overloaded ? " class=\"bad\"" : "",
-		      figure_number(score->max_load).text);
-	if (score->overloaded)
-		buffer_printf(page, "<small>%zu over limit</small>", score->overloaded);
-	buffer_printf(page, "</td><td>%s</td></tr>\n",
-		      figure_percent(score->load_deviation / score->mean_load).text);
+	html_element(page, "td", NULL, figure_number(score->max_load).text);
+	html_element(page, "td", NULL,
+		     figure_percent(score->load_deviation / score->mean_load).text);
+	if (shows_overloads)
+		html_element(page, "td", score->overloaded ? "bad" : NULL,
+			     figure_count((double)score->overloaded).text);
+	buffer_printf(page, "</tr>\n");
 }
 
 static void add_policies(struct buffer *page, const struct comparison *comparison)
 {
+	bool is_overloaded = false;
 	double farthest = 0;
 
-	for (size_t i = 0; i < comparison->count; i++)
+	for (size_t i = 0; i < comparison->count; i++) {
 		farthest = MAX(farthest, comparison->scores[i].distance);
+		is_overloaded |= comparison->scores[i].overloaded > 0;
+	}
 	html_section_begin(page, "Policies side by side",
 			   "Hops are the servers that a request visits. Spread is the standard "
 			   "deviation of the caches' loads over their mean.");
 	chart_legend(page, families, ARRAY_SIZE(families));
 	html_table_begin(page,
 			 (const char *[]){ "Policy", "Mean distance", "Change", "Hits", "Byte hits",
-					   "From origin", "Hops", "Highest load", "Spread", NULL });
+					   "From origin", "Hops", "Max load", "Spread",
+					   is_overloaded ? "Over limit" : NULL, NULL });
 	for (size_t i = 0; i < comparison->count; i++)
-		add_policy(page, comparison, &comparison->scores[i], farthest);
+		add_policy(page, comparison, &comparison->scores[i], farthest, is_overloaded);
 	html_table_end(page);
 	html_section_end(page);
 }
@@ -165,8 +171,8 @@ static void write_title(char title[NOTE_TEXT], const struct comparison *comparis
 	if (comparison->lead->policy->family != POLICY_PLANNED || !isfinite(change) || change == 0)
 		snprintf(title, NOTE_TEXT, "Cache policies compared");
 	else
-		snprintf(title, NOTE_TEXT, "With a plan, requests travel %s %s than with %s",
-			 figure_percent(fabs(change)).text, change < 0 ? "less far" : "farther",
+		snprintf(title, NOTE_TEXT, "A plan %s the mean distance by %s against %s",
+			 change < 0 ? "cuts" : "raises", figure_percent(fabs(change)).text,
 			 comparison->baseline->policy->name);
 }
 
@@ -181,7 +187,8 @@ int simulation_page_write(const char *path, const struct comparison *comparison,
 	buffer_printf(&subtitle,
 		      "%s over %s, with %s for each policy. The first %s requests make the plans "
 		      "and warm the caches, and the next %s are scored.",
-		      source, scenario->site->path, amount_format(scenario->options.budget, budget),
+		      source, basename(scenario->site->path),
+		      amount_format(scenario->options.budget, budget),
 		      figure_count((double)scenario->later).text,
 		      figure_count((double)scenario_later_requests(scenario)).text);
 	html_begin(&page, title, subtitle.data);

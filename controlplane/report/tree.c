@@ -36,7 +36,7 @@ static size_t lay_out(struct tree_layout *layout, node_id id, size_t first)
 
 static void add_levels(struct buffer *page, const struct tree_layout *layout)
 {
-	html_table_begin(page, (const char *[]){ "Level", "Nodes", "Storage", "Requests served",
+	html_table_begin(page, (const char *[]){ "Level", "Nodes", "Storage", "Share of requests",
 						 "Busiest node", NULL });
 	for (size_t depth = 1; depth < layout->level_count; depth++) {
 		const struct tree_level *level = &layout->levels[depth];
@@ -99,7 +99,7 @@ static void add_tables(struct buffer *page, const struct tree_layout *layout)
 	add_levels(page, layout);
 	buffer_printf(page, "</details><details class=\"more\"><summary>Every node</summary>"
 			    "<div class=\"wide\"><div class=\"nodes\"><div class=\"row head\">"
-			    "<span>Node</span><span>Storage</span><span>Requests served</span>"
+			    "<span>Node</span><span>Storage</span><span>Share of requests</span>"
 			    "<span>Requests/s</span><span>Limit</span></div>\n");
 	add_children(page, layout, NODE_ORIGIN);
 	buffer_printf(page, "</div></div></details>\n");

@@ -6,14 +6,14 @@
 #include <string.h>
 
 #define CARD_COLUMNS 18
-#define CARD_WIDTH 132.0
+#define CARD_WIDTH 180.0
 #define CARD_HEIGHT 68
 #define CARD_PITCH 98
 #define ORIGIN_HEIGHT 26
 #define STRIP_LEFT 150.0
 #define STRIP_HEIGHT 34
 #define STRIP_PITCH 100
-#define LETTER_WIDTH 6.6
+#define LETTER_WIDTH 7.8 /* of the widest common font */
 
 /* Shortens a name in the middle, since the names of siblings mostly differ at their ends. */
 static void add_name(struct buffer *page, const char *name, double x, double y, double width)
@@ -24,7 +24,7 @@ static void add_name(struct buffer *page, const char *name, double x, double y, 
 	for (size_t i = 0; name[i]; i++)
 		if ((name[i] & 0xc0) != 0x80)
 			starts[count++] = i;
-	if (count > room && room < 6)
+	if (count > room && room < 7)
 		return;
 	if (count > room)
 		snprintf(text, sizeof(text), "%.*s…%s", (int)starts[(room - 1) / 2], name,

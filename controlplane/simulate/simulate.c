@@ -1,4 +1,5 @@
 /* treeline simulate */
+#include <string.h>
 #include <unistd.h>
 
 #include "common/log.h"
@@ -77,11 +78,13 @@ static int write_page(const struct simulate_arguments *args, const struct compar
 		buffer_printf(&source, "Synthetic traffic (Zipf %g, overlap %g, skew %g)",
 			      workload->zipf, workload->overlap, workload->skew);
 	else if (args->demand.csv)
-		buffer_printf(&source, "Traffic drawn from %s", args->demand.csv);
+		buffer_printf(&source, "Traffic drawn from %s", basename(args->demand.csv));
 	else if (logs->count > 1)
 		buffer_printf(&source, "%zu logs", logs->count);
+	else if (strcmp(logs->words[0], "-") == 0)
+		buffer_printf(&source, "A log from standard input");
 	else
-		buffer_printf(&source, "%s", logs->words[0]);
+		buffer_printf(&source, "%s", basename(logs->words[0]));
 	if (workload->flash > 0)
 		buffer_printf(&source, " with a flash crowd");
 	result = simulation_page_write(args->html, comparison, source.data, err);

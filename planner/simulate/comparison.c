@@ -29,12 +29,18 @@ static void choose_roles(struct comparison *comparison, const struct comparison_
 
 static void choose_lines(struct comparison *comparison)
 {
-	comparison->lines[comparison->line_count++].policy = comparison->lead->policy;
-	for (size_t i = 0; i < comparison->count && comparison->line_count < SWEEP_POLICIES; i++) {
-		const struct score *score = &comparison->scores[i];
+	const struct score *lead = comparison->lead, *baseline = comparison->baseline;
+	size_t spare = SWEEP_POLICIES - 1 - (baseline && baseline != lead);
 
-		if (score != comparison->lead && score->policy->family != POLICY_PLANNED)
-			comparison->lines[comparison->line_count++].policy = score->policy;
+	comparison->lines[comparison->line_count++].policy = lead->policy;
+	for (size_t i = 0; i < comparison->count; i++) {
+		const struct score *score = &comparison->scores[i];
+		bool fills_in = spare && score->policy->family != POLICY_PLANNED;
+
+		if (score == lead || (score != baseline && !fills_in))
+			continue;
+		spare -= score != baseline;
+		comparison->lines[comparison->line_count++].policy = score->policy;
 	}
 }
 

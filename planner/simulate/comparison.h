@@ -30,7 +30,7 @@ struct comparison {
 	size_t count;
 	const struct score *lead; /* the scenario's own algorithm, or else the first */
 	const struct score *baseline; /* NULL if no policy qualifies */
-	struct sweep_line lines[SWEEP_POLICIES]; /* the lead, then others that are not plans */
+	struct sweep_line lines[SWEEP_POLICIES]; /* lead, baseline, and some that are no plans */
 	size_t line_count;
 };
 
