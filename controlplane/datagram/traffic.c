@@ -88,7 +88,7 @@ static int check_outputs(const struct arguments *args, const struct usage *usage
 		    demand_options_read_file(&args->demand, outputs[i]))
 			return options_refuse(usage, "%s is an input, and would be lost",
 					      outputs[i]);
-	if (args->demand_out && (strcmp(args->out, args->demand_out) == 0 ||
+	if (args->demand_out && (span_is(span_of(args->out), args->demand_out) ||
 				 paths_are_one_file(args->out, args->demand_out)))
 		return options_refuse(usage, "--out and --demand-out name the same file");
 	return OPTIONS_GO_ON;

@@ -13,11 +13,11 @@ import struct
 from pathlib import Path
 
 import pytest
-from scapy.layers.inet import IP, TCP
+from scapy.layers.inet import IP, TCP, UDP
 from scapy.layers.l2 import Ether
 from scapy.utils import rdpcap, wrpcap
 
-from harness.datagram import decap
+from harness.datagram import datagram, decap
 from harness.http import Connection
 from harness.process import PATIENCE, run, wait_for
 from harness.programs import BUILD
@@ -28,6 +28,11 @@ SITE = """\
 origin: {url: "http://origin.test"}
 nodes: [{name: edge, url: "http://edge.test"}]
 listen: {http: ["198.18.0.80:80", "[2001:db8::80]:80"]}
+"""
+SITE_WITH_MEMCACHED = """\
+origin: {url: "http://origin.test", address: 198.18.9.1}
+nodes: [{name: edge, clients: [198.18.0.0/24]}]
+listen: {http: ["198.18.0.80:80"], memcached: ["198.18.0.80:11211"]}
 """
 CPUS = sorted(os.sched_getaffinity(0))
 SHARE = ("--interface", "eth0")
@@ -244,6 +249,16 @@ def tap_queue(link):
     return queue
 
 
+def tap_exchange(queue, frame, layer):
+    """The first frame with that layer that comes back on the same queue."""
+    queue.write(bytes(frame))
+    reply = Ether()
+    while layer not in reply:
+        assert select.select([queue], [], [], PATIENCE)[0]
+        reply = Ether(queue.read(2048))
+    return reply
+
+
 @pytest.mark.skipif(len(CPUS) < 2, reason="needs two CPUs")
 def test_every_queue_gets_a_worker(link):
     queues = [tap_queue(link), tap_queue(link)]
@@ -252,14 +267,18 @@ def test_every_queue_gets_a_worker(link):
         pytest.skip("this kernel's tap has no channels")
     assert "ethtool -L tap0 combined 1" in link.refusal("--interface", "tap0", "--cores", CPUS[0])
 
-    link.router("--interface", "tap0", "--cores", f"{CPUS[0]},{CPUS[1]}").start()
+    link.site.write_text(SITE_WITH_MEMCACHED)
+    mac = link.host.link("tap0")["address"]
+    router = link.router("--interface", "tap0", "--cores", f"{CPUS[0]},{CPUS[1]}",
+                         "--gateway", "02:00:00:00:00:01").start()
     for port, queue in enumerate(queues, 4000):
-        queue.write(bytes(syn(link.host.link("tap0")["address"], port)))
-        reply = Ether()
-        while TCP not in reply:
-            assert select.select([queue], [], [], PATIENCE)[0]
-            reply = Ether(queue.read(2048))
+        reply = tap_exchange(queue, syn(mac, port), TCP)
         assert (reply[TCP].flags, reply[TCP].dport) == ("SA", port)
+        get = (Ether(src="02:00:00:00:00:01", dst=mac) / IP(src="198.18.0.1", dst=SERVICES[0])
+               / UDP(sport=port, dport=11211) / datagram(b"get a\r\n"))
+        wrapped = tap_exchange(queue, get, UDP)[IP]
+        assert (wrapped.dst, bytes(wrapped.payload)) == ("198.18.9.1", bytes(get[IP]))
+    wait_for(lambda: router.stats()["forwarded"] == 2, "both workers' counts")
 
 
 @pytest.mark.parametrize("arguments, cause", [

@@ -74,7 +74,10 @@ class Client(contextlib.AbstractContextManager):
 
     def ask(self, command):
         """Sends once: a lost request is a failure."""
-        request_id, parts, total = self.send(command), {}, 1
+        return self._receive(self.send(command))
+
+    def _receive(self, request_id):
+        parts, total = {}, 1
         while len(parts) < total:
             reply = self.socket.recv(2048)
             answered, number, count, _ = struct.unpack_from("!4H", reply)
@@ -84,9 +87,10 @@ class Client(contextlib.AbstractContextManager):
 
     def get(self, *keys, command="get"):
         """The values, none of which may hold a line's end."""
-        lines = self.ask(f"{command} {' '.join(keys)}\r\n".encode()).decode().split("\r\n")
-        assert lines[-2:] == ["END", ""], lines
-        return lines[1:-2:2]
+        request_id, reply = self.send(f"{command} {' '.join(keys)}\r\n".encode()), b""
+        while not reply.endswith(b"END\r\n"):  # memcached sends a message for each key
+            reply += self._receive(request_id)
+        return reply.decode().split("\r\n")[1:-2:2]
 
 
 class Memcached:
@@ -97,6 +101,7 @@ class Memcached:
         process = namespace.start("memcached", "-u", "root", "-t", 1, "-U", PORT, "-l",
                                   f"{SERVICE[4]}:{PORT},[{SERVICE[6]}]:{PORT}",
                                   name=f"memcached-{name}")
+        namespace.lab.callback(process.kill)  # or it takes a second to end
         process.wait_until(lambda: namespace.is_listening(SERVICE[6], PORT), "it listens")
         for key in KEYS:
             self.set(key, name)
@@ -113,7 +118,9 @@ def node_prepare(namespace, address):
     namespace.sysctl("net.ipv4.conf.all.arp_ignore", 1)
     namespace.sysctl("net.ipv4.conf.all.arp_announce", 2)
     namespace.add_addresses(on_link(address))
-    namespace.add_addresses(*SERVICE.values(), link="lo")
+    # With a wider scope, a node that has no other IPv4 address would send ARP from this one.
+    namespace.ip("address", "add", SERVICE[4], "dev", "lo", "scope", "host")
+    namespace.add_addresses(SERVICE[6], link="lo")
     namespace.ip("route", "replace", "198.18.0.0/15", "dev", "eth0")
     namespace.ip("route", "replace", "2001:db8::/32", "dev", "eth0")
 
