@@ -41,7 +41,12 @@ def processes_naming(folder):
 def relations_shown(demo):
     assert demo.wait(timeout=300) == 0, demo.log
     assert "none failed" in demo.log
-    return set(re.findall(r"^ +\w+ +\w+ +(\w+) +(?:HIT|MISS|-) +identical ", demo.log, re.M))
+    shown = set(re.findall(r"^ +\w+ +\w+ +(\w+) +(?:HIT|MISS|-) +identical ", demo.log, re.M))
+    *gets, dead, restarted = re.findall(r"^ +\w+ +\w+ +(\w+) +(ipip|mac) ", demo.log, re.M)
+    assert {way for _, way in gets} == {"ipip", "mac"}
+    assert {"local", "origin"} <= {relation for relation, _ in gets} <= shown
+    assert (dead, restarted) == (("origin", "ipip"), ("local", "mac"))
+    return shown
 
 
 def test_with_generated_traffic(start_demo):

@@ -11,7 +11,7 @@ on() {
 
 # spawn HOST COMMAND...: runs it in the background, out of Ctrl-C's reach, with its id in $!.
 spawn() {
-	setsid ip netns exec "$NAMESPACE-$1" "${@:2}" </dev/null &>"$WORK/$1.log" &
+	setsid ip netns exec "$NAMESPACE-$1" "${@:2}" </dev/null &>>"$WORK/$1.log" &
 }
 
 # await HOST COMMAND...: waits until the command succeeds, while the last program spawned runs.
@@ -52,7 +52,10 @@ network_build() {
 
 	network_add_namespace switch
 	ip -n "$NAMESPACE-switch" link add bridge0 up type bridge
-	network_add_host router "$ROUTER_ADDRESS"
+	network_add_host router "$ROUTER_HOST_ADDRESS"
+	on router ip address add "$ROUTER_ADDRESS/32" dev eth0
+	# A veth takes what XDP sends back out only if its peer polls.
+	on switch ethtool -K port1 gro on >/dev/null
 	for node in origin "${CACHES[@]}"; do
 		network_add_host "$node" "${ADDRESS[$node]}"
 	done

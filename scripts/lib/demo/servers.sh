@@ -58,6 +58,18 @@ cache_start() {
 	END
 }
 
+router_start() {
+	spawn router "$BIN/treeline-router" --site "$WORK/site.yaml" --interface eth0 \
+		--socket "$WORK/router.sock" --state "$WORK/state"
+	router_process=$!
+	await router ctl status
+}
+
+router_kill() {
+	kill -KILL "$router_process"
+	wait "$router_process" || true
+} 2>/dev/null
+
 servers_start() {
 	local node
 
@@ -65,7 +77,8 @@ servers_start() {
 	for node in "${CACHES[@]}"; do
 		cache_start "$node"
 	done
-	spawn router "$BIN/treeline-router" --site "$WORK/site.yaml" --interface eth0 \
-		--socket "$WORK/router.sock" --state "$WORK/state"
-	await router ctl status
+	for node in origin "${CACHES[@]}"; do
+		memcached_start "$node"
+	done
+	router_start
 }

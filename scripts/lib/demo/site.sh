@@ -2,6 +2,7 @@
 # The demo's hierarchy. Every address lies in 198.18.0.0/15, which is set aside for benchmarks.
 
 ROUTER_ADDRESS=198.18.0.80
+ROUTER_HOST_ADDRESS=198.18.0.2
 LEAVES=(oslo bergen malmo lund)
 CACHES=(core norway sweden "${LEAVES[@]}")
 declare -A PARENT=([norway]=core [sweden]=core [oslo]=norway [bergen]=norway [malmo]=sweden
@@ -11,16 +12,23 @@ declare -A ADDRESS=([origin]=198.18.9.1 [core]=198.18.1.1 [norway]=198.18.1.2 [s
 # Where curl runs. Each leaf serves the /22 around its address.
 declare -A CLIENT=([oslo]=198.19.0.1 [bergen]=198.19.4.1 [malmo]=198.19.8.1 [lund]=198.19.12.1)
 
+# site_forwarding NODE: the leaves get datagrams as they are, and the others wrapped.
+site_forwarding() {
+	if [[ -v CLIENT[$1] ]]; then echo mac; else echo ipip; fi
+}
+
 site_write() {
 	local node
 
-	echo "origin: {url: http://origin.test}"
+	echo "origin: {url: http://origin.test, address: ${ADDRESS[origin]}}"
 	echo "plan: {peer_distance: 0.5}"
-	echo "listen: {http: [\"$ROUTER_ADDRESS:80\"]}"
+	echo "listen: {http: [\"$ROUTER_ADDRESS:80\"], memcached: [\"$ROUTER_ADDRESS:$MEMCACHED_PORT\"]}"
 	echo "nodes:"
 	for node in "${CACHES[@]}"; do
 		echo "  - name: $node"
 		echo "    url: http://$node.test"
+		echo "    address: ${ADDRESS[$node]}"
+		echo "    forward: $(site_forwarding "$node")"
 		if [[ -v PARENT[$node] ]]; then
 			echo "    parent: ${PARENT[$node]}"
 		else
