@@ -27,7 +27,8 @@ struct steering {
 int steering_check(const struct site *site, const struct plan *plan, struct error *err);
 
 /*
- * Any plan will do here: a node that steering_check() would refuse counts as down. The table must outlive the steering.
+ * Any plan will do here: a node that steering_check() would refuse counts as down. The table must
+ * outlive the steering.
  */
 void steering_init(struct steering *steering, const struct site *site,
 		   const struct route_table *table);
