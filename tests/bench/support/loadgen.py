@@ -14,11 +14,11 @@ class Memif:
         self.bench = bench
         self.namespace = lab.namespace("memif")
         self.socket = lab.path("memif.sock")
+        self.device = f"net_memif0,role=server,socket-abstract=no,socket={self.socket},mac={MAC}"
 
     def router(self, *arguments):
         """Not yet started. It polls without rest, so stop it before a peer is measured."""
-        device = f"net_memif0,role=server,socket-abstract=no,socket={self.socket},mac={MAC}"
-        return Router(self.namespace, self.bench.workload.site, "--device", device,
+        return Router(self.namespace, self.bench.workload.site, "--device", self.device,
                       "--cores", self.bench.server_cpu, *arguments)
 
     def generate(self, *arguments, check=True):
