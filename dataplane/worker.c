@@ -25,9 +25,14 @@ struct worker {
 	bool stopping;
 };
 
-static struct frame frame_of(struct rte_mbuf *mbuf)
+/* Field by field: a struct built aside is stored in pieces and copied whole, which stalls. */
+static void frame_describe(struct frame *frame, struct rte_mbuf *mbuf, bool sums_checked)
 {
-	return (struct frame){ rte_pktmbuf_mtod(mbuf, uint8_t *), mbuf, .length = mbuf->data_len };
+	frame->data = rte_pktmbuf_mtod(mbuf, uint8_t *);
+	frame->buffer = mbuf;
+	frame->length = mbuf->data_len;
+	frame->sums_checked = sums_checked;
+	frame->sums_from = 0;
 }
 
 static size_t allocate_frames(void *context, struct frame *frames, size_t count)
@@ -39,7 +44,7 @@ static size_t allocate_frames(void *context, struct frame *frames, size_t count)
 	if (rte_pktmbuf_alloc_bulk(worker->pool, mbufs, count) < 0)
 		return 0;
 	for (size_t i = 0; i < count; i++)
-		frames[i] = frame_of(mbufs[i]);
+		frame_describe(&frames[i], mbufs[i], false);
 	return count;
 }
 
@@ -111,8 +116,8 @@ static size_t receive_frames(const struct worker *worker, struct frame *frames)
 	for (size_t i = 0; i < count; i++) {
 		if (UNLIKELY(mbufs[i]->nb_segs > 1))
 			drop_chained_buffers(mbufs[i]);
-		frames[i] = frame_of(mbufs[i]);
-		frames[i].sums_checked = worker->checks_sums && has_good_sums(mbufs[i]);
+		frame_describe(&frames[i], mbufs[i],
+			       worker->checks_sums && has_good_sums(mbufs[i]));
 		__builtin_prefetch(frames[i].data);
 	}
 	return count;

@@ -47,7 +47,13 @@ static inline struct object_bucket *object_table_home(const struct object_table 
 	return &table->buckets[(hash >> 32) * table->bucket_count >> 32];
 }
 
-static inline void object_table_prefetch(const struct object_table *table, uint64_t hash)
+/*
+ * A prefetch that misses the TLB holds up all that follows it. Back to back, a burst's page walks
+ * overlap; with each one amid its packet's parsing, they measured three times as long.
+ */
+static inline void object_table_prefetch_all(const struct object_table *table,
+					     const uint64_t *hashes, size_t count)
 {
-	__builtin_prefetch(object_table_home(table, hash));
+	for (size_t i = 0; i < count; i++)
+		__builtin_prefetch(object_table_home(table, hashes[i]));
 }

@@ -78,10 +78,9 @@ static void add_objects(struct route_builder *builder, const struct plan *plan)
 		const struct plan_object *objects = plan->objects + first;
 		size_t count = MIN(BUILD_BATCH, plan->object_count - first);
 
-		for (size_t i = 0; i < count; i++) {
+		for (size_t i = 0; i < count; i++)
 			hashes[i] = route_table_hash(table, objects[i].key);
-			object_table_prefetch(&table->objects, hashes[i]);
-		}
+		object_table_prefetch_all(&table->objects, hashes, count);
 		for (size_t i = 0; i < count; i++)
 			object_table_add(&table->objects, hashes[i],
 					 route_of(builder, &objects[i]));

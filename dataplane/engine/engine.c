@@ -147,6 +147,14 @@ static ALWAYS_INLINE void admit(struct engine *engine, const struct snapshot *sn
 		discard(engine, frame, fault);
 }
 
+static __attribute__((flatten)) void admit_all(struct engine *engine,
+					       const struct snapshot *snapshot,
+					       const struct frame *frames, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		admit(engine, snapshot, &frames[i]);
+}
+
 static void tick(struct engine *engine, const struct snapshot *snapshot)
 {
 	uint32_t now = engine->wire.now.ms;
@@ -167,8 +175,7 @@ void engine_run(struct engine *engine, const struct snapshot *snapshot, const st
 
 	engine->wire.now = now;
 	counter_add(&engine->wire.counters.rx, count);
-	for (size_t i = 0; i < count; i++)
-		admit(engine, snapshot, &frames[i]);
+	admit_all(engine, snapshot, frames, count);
 	forwarder_finish(&engine->forwarder, snapshot);
 	http_server_finish(&engine->http, snapshot);
 	if (ticked)

@@ -83,7 +83,7 @@ node_id sampler_decide(struct sampler *sampler, const struct snapshot *snapshot,
 
 	if (verdict.reason == REASON_ALL_DOWN)
 		counter_add(&counters->all_down, 1);
-	if (!sampler_let_by(sampler))
+	if (!sampler_let_by(sampler, 1))
 		take(sampler, snapshot, question, verdict, request);
 	return verdict.node;
 }

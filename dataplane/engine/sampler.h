@@ -46,12 +46,12 @@ void sampler_init(struct sampler *sampler, struct notes *notes, uint64_t seed);
 /* Fits the gaps to the rate. Call it every few milliseconds. */
 void sampler_tick(struct sampler *sampler, uint32_t ms);
 
-/* Counts a request that needs no sample. If this is false, the request is sampler_decide()'s. */
-static inline bool sampler_let_by(struct sampler *sampler)
+/* Counts requests if none of them needs a sample. One that does is sampler_decide()'s. */
+static inline bool sampler_let_by(struct sampler *sampler, size_t count)
 {
-	if (UNLIKELY(!sampler->countdown))
+	if (UNLIKELY(sampler->countdown < count))
 		return false;
-	sampler->countdown--;
+	sampler->countdown -= count;
 	return true;
 }
 

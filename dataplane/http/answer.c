@@ -57,7 +57,7 @@ static void redirect(struct http_answerer *answerer, const struct snapshot *snap
 	node_id node = decide_quickly(snapshot, SERVICE_HTTP, question->hash, question->route, leaf,
 				      flow_of(client));
 
-	if (UNLIKELY(node == NODE_NONE || !sampler_let_by(answerer->sampler)))
+	if (UNLIKELY(node == NODE_NONE || !sampler_let_by(answerer->sampler, 1)))
 		node = decide_slowly(answerer, snapshot, question, client, leaf);
 	counter_add(&answerer->counters->redirected, 1);
 	counter_add(&answerer->counters->nodes[site->bank][node], 1);

@@ -148,9 +148,7 @@ void http_server_finish(struct http_server *server, const struct snapshot *snaps
 
 	if (!server->job_count)
 		return;
-	/* Back to back, so that their page walks overlap too. */
-	for (size_t i = 0; i < server->job_count; i++)
-		object_table_prefetch(objects, server->hashes[i]);
+	object_table_prefetch_all(objects, server->hashes, server->job_count);
 	for (size_t i = 0; i < server->job_count; i++)
 		tcp_prefetch_connection(&server->tcp, &server->jobs[i].segment);
 	objects->find(objects, server->hashes, server->job_count, routes);

@@ -47,23 +47,21 @@ static __attribute__((noinline)) node_id decide_slowly(struct forwarder *forward
 static ALWAYS_INLINE void send_on(struct wire *wire, const struct datagram *datagram,
 				  const struct hop *hop, const uint8_t *macs)
 {
-	const size_t tags = datagram->link_length - RTE_ETHER_HDR_LEN;
-	uint8_t *inner = ip_of(datagram), *start = datagram->frame->data - hop->wrap_length;
-	rte_be16_t type = hop->wrap_length == sizeof(struct rte_ipv4_hdr)
-				  ? RTE_BE16(RTE_ETHER_TYPE_IPV4)
-				  : RTE_BE16(RTE_ETHER_TYPE_IPV6);
-	struct frame *out;
+	const size_t tags = datagram->link_length - RTE_ETHER_HDR_LEN, wrap = hop->wrap_length;
+	const size_t ip_length = datagram->ip_length;
+	const enum ip_family family = datagram->family;
+	const rte_be16_t type = wrap == sizeof(struct rte_ipv4_hdr) ? RTE_BE16(RTE_ETHER_TYPE_IPV4)
+								    : RTE_BE16(RTE_ETHER_TYPE_IPV6);
+	uint8_t *inner = ip_of(datagram), *start = datagram->frame->data - wrap;
+	struct frame *out = outbox_pass(&wire->outbox, datagram->frame);
 
-	if (UNLIKELY(tags))
-		memmove(start + sizeof(hop->macs), datagram->frame->data + sizeof(hop->macs), tags);
-	memcpy(start, macs, sizeof(hop->macs));
-	if (hop->wrap_length)
-		memcpy(hop_wrap(hop, inner, datagram->ip_length, datagram->family) - sizeof(type),
-		       &type, sizeof(type));
-
-	out = outbox_pass(&wire->outbox, datagram->frame);
 	out->data = start;
-	out->length = (uint16_t)(inner + datagram->ip_length - start);
+	out->length = (uint16_t)(inner + ip_length - start);
+	if (UNLIKELY(tags))
+		memmove(start + sizeof(hop->macs), start + wrap + sizeof(hop->macs), tags);
+	if (wrap)
+		memcpy(hop_wrap(hop, inner, ip_length, family) - sizeof(type), &type, sizeof(type));
+	memcpy(start, macs, sizeof(hop->macs));
 }
 
 static enum drop refuse_too_big(struct wire *wire, const struct datagram *datagram,
@@ -111,35 +109,53 @@ send_unusually(struct wire *wire, const struct datagram *datagram, const struct 
 	return !fault;
 }
 
-void forwarder_finish(struct forwarder *forwarder, const struct snapshot *snapshot)
+/* Apart from the writing of frames, whose stores would make the compiler read every table anew. */
+static void decide_all(struct forwarder *forwarder, const struct snapshot *snapshot, size_t count,
+		       node_id *restrict nodes)
 {
 	const struct object_table *objects = &snapshot->steering.table->objects;
+	const struct datagram *datagrams = forwarder->datagrams;
+	route_id routes[BURST];
+	bool all_settled = true;
+
+	object_table_prefetch_all(objects, forwarder->hashes, count);
+	objects->find(objects, forwarder->hashes, count, routes);
+	for (size_t i = 0; i < count; i++) {
+		node_id node = decide_quickly(snapshot, SERVICE_DATAGRAM, forwarder->hashes[i],
+					      routes[i], datagrams[i].leaf, flow_of(&datagrams[i]));
+
+		nodes[i] = node;
+		all_settled &= node != NODE_NONE && datagrams[i].is_one_key;
+	}
+	if (LIKELY(all_settled && sampler_let_by(forwarder->sampler, count)))
+		return;
+	for (size_t i = 0; i < count; i++)
+		if (nodes[i] == NODE_NONE || !datagrams[i].is_one_key ||
+		    !sampler_let_by(forwarder->sampler, 1))
+			nodes[i] = decide_slowly(forwarder, snapshot, &datagrams[i]);
+}
+
+void forwarder_finish(struct forwarder *forwarder, const struct snapshot *snapshot)
+{
 	struct wire *wire = forwarder->wire;
 	uint64_t *by_node = wire->counters.nodes[snapshot->site->bank];
 	size_t count = forwarder->count, forwarded = 0;
-	route_id routes[BURST];
+	const struct hop *hops;
+	node_id nodes[BURST];
 
 	if (!count)
 		return;
-	for (size_t i = 0; i < count; i++)
-		object_table_prefetch(objects, forwarder->hashes[i]);
-	objects->find(objects, forwarder->hashes, count, routes);
-
+	decide_all(forwarder, snapshot, count, nodes);
+	hops = snapshot->hops->hops;
 	for (size_t i = 0; i < count; i++) {
 		const struct datagram *datagram = &forwarder->datagrams[i];
-		node_id node = decide_quickly(snapshot, SERVICE_DATAGRAM, forwarder->hashes[i],
-					      routes[i], datagram->leaf, flow_of(datagram));
-		const struct hop *hop;
+		const struct hop *hop = &hops[nodes[i]];
 
-		if (UNLIKELY(node == NODE_NONE || !datagram->is_one_key ||
-			     !sampler_let_by(forwarder->sampler)))
-			node = decide_slowly(forwarder, snapshot, datagram);
-		hop = &snapshot->hops->hops[node];
 		if (LIKELY(hop->exit == HOP_NEIGHBOUR && datagram->ip_length <= hop->room))
 			send_on(wire, datagram, hop, hop->macs);
 		else if (!send_unusually(wire, datagram, hop))
 			continue;
-		counter_add(&by_node[node], 1);
+		counter_add(&by_node[nodes[i]], 1);
 		forwarded++;
 	}
 	counter_add(&wire->counters.forwarded, forwarded);

@@ -77,6 +77,7 @@ static ALWAYS_INLINE enum drop forwarder_admit(struct forwarder *forwarder,
 	const uint8_t *ip = packet->frame->data + packet->link_length;
 	enum drop fault = forwarder_check(snapshot, packet);
 	uint64_t flow = packet->source.words[0] ^ packet->source.words[1];
+	struct datagram *datagram;
 	struct span keys;
 	node_id leaf;
 
@@ -89,16 +90,15 @@ static ALWAYS_INLINE enum drop forwarder_admit(struct forwarder *forwarder,
 
 	keys = memcached_get_keys((const uint8_t *)(udp + 1), packet->body_length - sizeof(*udp));
 	forwarder->hashes[forwarder->count] = route_table_hash(snapshot->steering.table, keys);
-	forwarder->datagrams[forwarder->count++] = (struct datagram){
-		.frame = packet->frame,
-		.keys = keys,
-		.flow = (uint32_t)(flow ^ flow >> 32) + udp->src_port,
-		.leaf = leaf,
-		.ip_length = (uint16_t)(packet->body + packet->body_length - ip),
-		.link_length = packet->link_length,
-		.family = packet->family,
-		.is_one_key = memcached_is_one_key(keys),
-	};
+	datagram = &forwarder->datagrams[forwarder->count++];
+	datagram->frame = packet->frame;
+	datagram->keys = keys;
+	datagram->flow = (uint32_t)(flow ^ flow >> 32) + udp->src_port;
+	datagram->leaf = leaf;
+	datagram->ip_length = (uint16_t)(packet->body + packet->body_length - ip);
+	datagram->link_length = packet->link_length;
+	datagram->family = packet->family;
+	datagram->is_one_key = memcached_is_one_key(keys);
 	return DROP_NONE;
 }
 

@@ -1,38 +1,44 @@
 /* The Internet checksum (RFC 1071), eight bytes at a time. Sums stay in network byte order. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
+
+#include "common/macros.h"
 
 #define CHECKSUM_RIGHT 0xffff
 
 static inline uint64_t checksum_add(uint64_t sum, uint64_t word)
 {
-	return sum + word + (sum + word < word);
+	bool carry = __builtin_add_overflow(sum, word, &sum);
+
+	return sum + carry;
 }
 
 /* Only the last piece of a sum may have an odd length. */
 static inline uint64_t checksum_bytes(uint64_t sum, const void *data, size_t length)
 {
 	const uint8_t *bytes = data;
-	unsigned __int128 wide = sum;
-	uint64_t word = 0;
+	uint64_t word = 0, carries = 0;
 	size_t at = 0;
 
 	for (; at + sizeof(word) <= length; at += sizeof(word)) {
 		memcpy(&word, bytes + at, sizeof(word));
-		wide += word;
+		sum += word;
+		carries += sum < word;
 	}
-	if (at && at < length) {
-		/* The last eight bytes, less those already counted. */
+	word = 0;
+	if (LIKELY(at)) {
+		/* The last eight bytes, less those already counted, which may be all of them. */
 		memcpy(&word, bytes + length - sizeof(word), sizeof(word));
-		wide += word >> 8 * (at + sizeof(word) - length);
+		word = word >> 8 >> 8 * (at + sizeof(word) - 1 - length);
 	} else {
 		for (; at < length; at++)
-			wide += (uint64_t)bytes[at] << 8 * (at % 2);
+			word |= (uint64_t)bytes[at] << 8 * at;
 	}
-	return checksum_add((uint64_t)wide, (uint64_t)(wide >> 64));
+	return checksum_add(sum, word + carries);
 }
 
 /* Adding a number to its own rotation leaves the sum of its halves, with carry, on top. */

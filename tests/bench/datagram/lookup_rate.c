@@ -23,10 +23,9 @@ static size_t find_ours(const void *context, const uint64_t *keys)
 	route_id routes[BURST];
 	size_t found = 0;
 
-	for (size_t i = 0; i < BURST; i++) {
+	for (size_t i = 0; i < BURST; i++)
 		hashes[i] = route_table_hash(table, (struct span){ (const char *)&keys[i], 8 });
-		object_table_prefetch(&table->objects, hashes[i]);
-	}
+	object_table_prefetch_all(&table->objects, hashes, BURST);
 	table->objects.find(&table->objects, hashes, BURST, routes);
 	for (size_t i = 0; i < BURST; i++)
 		found += routes[i] != ROUTE_NONE;
