@@ -1,5 +1,6 @@
 rig = files('rig.c')
 unit_tests += {
+  'decide': [files('test_decide.c'), [engine, threads]],
   'http_parser': [files('test_http_parser.c'), engine],
   'packet_parts': [files('test_packet_parts.c') + rig, engine],
   'tcp': [files('test_tcp.c') + rig, engine],
