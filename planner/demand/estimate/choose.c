@@ -12,6 +12,7 @@
 #define HELD_OUT_SHARE 0.15 /* of the requests, as nearly as the periods allow */
 #define LEAST_ROWS 20 /* held out; fewer tell nothing */
 #define HALF_LIVES 8 /* none, then the time learnt from, halved again and again */
+#define PATIENCE 2 /* half-lives that are tried past the best so far */
 #define SMOOTHING_STEPS 20
 /* The lowest price, in requests over the time learnt from: no plan holds what is far rarer. */
 #define FLOOR_REQUESTS 0.1
@@ -21,6 +22,7 @@ struct probe {
 	uint32_t row;
 	float requests; /* held out */
 	float own, shared; /* the pair's share with no smoothing, and with nothing else */
+	float scores[HALF_LIVES];
 };
 
 struct trial {
@@ -111,18 +113,33 @@ static void learn(struct trial *trial, double half_life)
 	}
 }
 
-static double score(const struct trial *trial, double smoothing)
+static double score(struct trial *trial, int candidate, double smoothing)
 {
 	float shared = (float)smoothing, own = 1 - shared;
 	double sum = 0;
 
 	for (size_t i = 0; i < trial->probe_count; i++) {
-		const struct probe *probe = &trial->probes[i];
+		struct probe *probe = &trial->probes[i];
 
-		sum += probe->requests *
-		       logf(own * probe->own + shared * probe->shared + trial->floor);
+		probe->scores[candidate] =
+			probe->requests * logf(own * probe->own + shared * probe->shared + trial->floor);
+		sum += probe->scores[candidate];
 	}
 	return sum;
+}
+
+/* Whether the lead is more than its standard error, and so not the luck of a few pairs. */
+static bool is_clearly_better(const struct trial *trial, int candidate, int other)
+{
+	double sum = 0, squares = 0;
+
+	for (size_t i = 0; i < trial->probe_count; i++) {
+		double lead = trial->probes[i].scores[candidate] - trial->probes[i].scores[other];
+
+		sum += lead;
+		squares += lead * lead;
+	}
+	return sum > sqrt(squares);
 }
 
 /* The score is concave in the smoothing, so its best step is where its slope turns. */
@@ -150,28 +167,29 @@ static double best_smoothing(const struct trial *trial)
 	return (double)low / SMOOTHING_STEPS;
 }
 
-static void search(struct trial *trial, struct estimate_weights given,
-		   struct estimate_weights *best)
+/* Takes the longest half-life that the best one does not clearly beat. */
+static struct estimate_weights search(struct trial *trial, struct estimate_weights given)
 {
 	const struct timeline *timeline = &trial->history->timeline;
 	double span = (double)(timeline->starts[trial->periods] - timeline->first);
-	double best_score = -INFINITY;
+	struct estimate_weights tried[HALF_LIVES];
+	double scores[HALF_LIVES];
+	int count = isnan(given.half_life) ? HALF_LIVES : 1, best = 0, chosen = 0;
 
-	for (int i = 0; i < (isnan(given.half_life) ? HALF_LIVES : 1); i++) {
-		struct estimate_weights tried = given;
-		double tried_score;
-
+	for (int i = 0; i < count && i <= best + PATIENCE; i++) {
+		tried[i] = given;
 		if (isnan(given.half_life))
-			tried.half_life = i ? ceil(ldexp(span, 1 - i)) : INFINITY;
-		learn(trial, tried.half_life);
+			tried[i].half_life = i ? ceil(ldexp(span, 1 - i)) : INFINITY;
+		learn(trial, tried[i].half_life);
 		if (isnan(given.smoothing))
-			tried.smoothing = best_smoothing(trial);
-		tried_score = score(trial, tried.smoothing);
-		if (tried_score <= best_score)
-			break;
-		best_score = tried_score;
-		*best = tried;
+			tried[i].smoothing = best_smoothing(trial);
+		scores[i] = score(trial, i, tried[i].smoothing);
+		if (scores[i] > scores[best])
+			best = i;
 	}
+	while (chosen < best && is_clearly_better(trial, best, chosen))
+		chosen++;
+	return tried[chosen];
 }
 
 void estimate_choose(const struct history *history, struct estimate_weights *weights)
@@ -191,7 +209,7 @@ void estimate_choose(const struct history *history, struct estimate_weights *wei
 	trial.by_leaf = mem_alloc(LIMIT_NODES + 1, sizeof(double));
 	list_probes(&trial);
 	if (trial.probe_count >= LEAST_ROWS)
-		search(&trial, given, weights);
+		*weights = search(&trial, given);
 	free(trial.probes);
 	free(trial.by_row);
 	free(trial.by_object);
