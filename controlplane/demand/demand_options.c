@@ -148,7 +148,7 @@ int demand_logs_read(struct demand_logs *logs, const struct site *site, struct e
 	int result = access_log_read(site, logs->items, logs->count, &logs->history, err);
 
 	demand_logs_report(logs);
-	if (result < 0 && history_is_full(&logs->history)) {
+	if (result < 0 && !history_has_room(&logs->history, 0, 0)) {
 		struct error cause = *err;
 
 		error_write(err, "%s; raise --max-pairs, or %s", cause.text,

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "planner/demand/estimate/batch.h"
 #include "planner/demand/limits.h"
 #include "planner/demand/log/client.h"
 #include "planner/demand/log/format.h"
@@ -113,7 +114,8 @@ static void find_size(const struct log_entry *entry, bool is_get, struct log_req
 
 static bool is_method(struct span method, const char *name)
 {
-	return method.length == strlen(name) && memcmp(method.data, name, strlen(name)) == 0;
+	return method.length == strlen(name) &&
+	       (memcmp(method.data, name, strlen(name)) == 0 || span_is_any_case(method, name));
 }
 
 /* request->leaf comes in as the log's own. */
@@ -254,7 +256,7 @@ int access_log_scan(const struct site *site, struct access_log *logs, size_t log
 	return result;
 }
 
-static int count_request(const struct log_request *request, void *history, struct error *err)
+static int count_request(const struct log_request *request, void *batch, struct error *err)
 {
 	struct history_count count = {
 		.time = request->time,
@@ -265,13 +267,16 @@ static int count_request(const struct log_request *request, void *history, struc
 		.is_whole = request->is_whole,
 	};
 
-	return history_add(history, &count, err);
+	return history_batch_add(batch, &count, err);
 }
 
 int access_log_read(const struct site *site, struct access_log *logs, size_t log_count,
 		    struct history *history, struct error *err)
 {
-	if (access_log_scan(site, logs, log_count, count_request, history, err) < 0)
+	struct history_batch batch = { .history = history };
+
+	if (access_log_scan(site, logs, log_count, count_request, &batch, err) < 0 ||
+	    history_batch_flush(&batch, err) < 0)
 		return -1;
 	if (!history->tally.row_count)
 		return error_set(err, "%s%s: no request counts, so there is no demand",

@@ -4,6 +4,7 @@ planner_sources += files(
   'csv.c',
   'demand.c',
   'demand_csv.c',
+  'estimate/batch.c',
   'estimate/choose.c',
   'estimate/estimate.c',
   'estimate/history.c',

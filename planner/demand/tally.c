@@ -112,11 +112,16 @@ void tally_append(struct tally *tally, uint32_t object, node_id leaf, double amo
 	tally->rows[tally->row_count++] = (struct tally_row){ object, leaf, amount };
 }
 
+static uint32_t hash_pair(uint32_t object, node_id leaf)
+{
+	return (uint32_t)random_mix((uint64_t)object << 16 | leaf);
+}
+
 int tally_count(struct tally *tally, uint32_t object, node_id leaf, double amount,
 		struct error *err)
 {
 	struct tally_index *index = &tally->by_pair;
-	uint32_t hash = (uint32_t)random_mix((uint64_t)object << 16 | leaf);
+	uint32_t hash = hash_pair(object, leaf);
 	size_t at;
 
 	index_make_room(index);
@@ -134,6 +139,41 @@ int tally_count(struct tally *tally, uint32_t object, node_id leaf, double amoun
 	index_fill(index, at, hash, tally->row_count);
 	tally_append(tally, object, leaf, amount);
 	return (int)tally->row_count - 1;
+}
+
+/* The first item with this hash, which is nearly always the one sought; 0 if there is none. */
+static uint32_t index_guess(const struct tally_index *index, uint32_t hash)
+{
+	for (size_t at = hash & index->mask; index->slots[at]; at = (at + 1) & index->mask)
+		if (slot_hash(index->slots[at]) == hash)
+			return slot_item(index->slots[at]);
+	return 0;
+}
+
+void tally_prefetch(const struct tally *tally, struct tally_hint *hints, size_t count)
+{
+	uint32_t hashes[TALLY_PREFETCH], objects[TALLY_PREFETCH];
+
+	if (!tally->by_key.count || !tally->by_pair.count)
+		return;
+	for (size_t i = 0; i < count; i++) {
+		hashes[i] = (uint32_t)hash_span(hints[i].key, 0);
+		__builtin_prefetch(&tally->by_key.slots[hashes[i] & tally->by_key.mask]);
+	}
+	for (size_t i = 0; i < count; i++) {
+		objects[i] = index_guess(&tally->by_key, hashes[i]);
+		hashes[i] = hash_pair(objects[i], hints[i].leaf);
+		__builtin_prefetch(&tally->objects[objects[i]]);
+		__builtin_prefetch(&tally->by_pair.slots[hashes[i] & tally->by_pair.mask]);
+	}
+	for (size_t i = 0; i < count; i++) {
+		struct span key = tally->objects[objects[i]].key;
+
+		hints[i].row = index_guess(&tally->by_pair, hashes[i]);
+		__builtin_prefetch(key.data);
+		__builtin_prefetch(key.data + key.length);
+		__builtin_prefetch(&tally->rows[hints[i].row]);
+	}
 }
 
 static int compare_keys(const void *a, const void *b, void *context)

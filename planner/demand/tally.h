@@ -49,6 +49,17 @@ int tally_count(struct tally *tally, uint32_t object, node_id leaf, double amoun
  */
 void tally_append(struct tally *tally, uint32_t object, node_id leaf, double amount);
 
+#define TALLY_PREFETCH 32
+
+struct tally_hint {
+	struct span key;
+	node_id leaf;
+	uint32_t row; /* comes out as the pair's likely row, or 0 */
+};
+
+/* Starts to load what counting up to TALLY_PREFETCH pairs will read. */
+void tally_prefetch(const struct tally *tally, struct tally_hint *hints, size_t count);
+
 /* Divides every amount by `seconds`, and empties the tally. */
 struct demand *tally_finish(struct tally *tally, double seconds);
 void tally_free(struct tally *tally);

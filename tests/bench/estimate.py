@@ -2,7 +2,7 @@
 import tempfile
 from pathlib import Path
 
-from harness.demand import RAW, Judge, split_log, write_days
+from harness.demand import FAST_DRIFT, RAW, SLOW_DRIFT, Judge, split_log, write_days
 from harness.programs import DATA
 from support.report import TREELINE, Figure, progress
 
@@ -25,15 +25,17 @@ def measure_public(folder, name, path):
                    {TREELINE: ([earlier], ()), "raw counts": ([earlier], RAW)})
 
 
-def measure_week(folder):
-    *week, later = write_days(folder, 8, requests=127_000, objects=40_000)
-    return compare("generated week", Judge(folder, later), [1000, 4000, 12000],
+def measure_week(folder, name, drift):
+    *week, later = write_days(folder, 8, requests=127_000, objects=40_000, **drift)
+    return compare(name, Judge(folder, later), [1000, 4000, 12000],
                    {TREELINE: (week, ()), "raw counts": (week, RAW),
                     "last day's counts": (week[-1:], RAW)})
 
 
 def run(_bench):
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(temporary)
         figures = [figure for name, file in PUBLIC_LOGS.items()
-                   for figure in measure_public(Path(folder), name, DATA / "logs" / file)]
-        return figures + measure_week(Path(folder))
+                   for figure in measure_public(folder, name, DATA / "logs" / file)]
+        return (figures + measure_week(folder, "slow week", SLOW_DRIFT)
+                + measure_week(folder, "fast week", FAST_DRIFT))

@@ -122,7 +122,8 @@ static double score(struct trial *trial, int candidate, double smoothing)
 		struct probe *probe = &trial->probes[i];
 
 		probe->scores[candidate] =
-			probe->requests * logf(own * probe->own + shared * probe->shared + trial->floor);
+			probe->requests *
+			logf(own * probe->own + shared * probe->shared + trial->floor);
 		sum += probe->scores[candidate];
 	}
 	return sum;

@@ -75,15 +75,15 @@ static void forget(struct history *history)
 	*history = kept;
 }
 
-bool history_is_full(const struct history *history)
+bool history_has_room(const struct history *history, size_t pairs, size_t key_bytes)
 {
-	return history->tally.row_count > pair_limit(history) ||
-	       history->tally.key_bytes > key_limit(history);
+	return history->tally.row_count + pairs <= pair_limit(history) &&
+	       history->tally.key_bytes + key_bytes <= key_limit(history);
 }
 
 static int keep_limits(struct history *history, struct error *err)
 {
-	if (!history_is_full(history))
+	if (history_has_room(history, 0, 0))
 		return 0;
 	if (history->limits.forgets) {
 		forget(history);

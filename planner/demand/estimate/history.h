@@ -39,8 +39,8 @@ struct history_count {
 /* Fails on a time or number out of range, and at the limit unless the history forgets. */
 int history_add(struct history *history, const struct history_count *count, struct error *err);
 
-/* Whether adding has failed at the limit. */
-bool history_is_full(const struct history *history);
+/* Whether this much more fits. Once adding has failed at a limit, not even nothing does. */
+bool history_has_room(const struct history *history, size_t pairs, size_t key_bytes);
 
 /*
  * Says that requests were being counted at `time`, even if there were none. Rates are taken over

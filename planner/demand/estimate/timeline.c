@@ -111,6 +111,11 @@ void timeline_grow(struct timeline *timeline, size_t row_count)
 	timeline->row_capacity = capacity;
 }
 
+void timeline_prefetch(const struct timeline *timeline, size_t row, int64_t time)
+{
+	__builtin_prefetch(&timeline->counts[period_of(timeline->starts, time)][row]);
+}
+
 void timeline_add(struct timeline *timeline, size_t row, int64_t time, double count)
 {
 	float *cell = &timeline->counts[period_of(timeline->starts, time)][row];

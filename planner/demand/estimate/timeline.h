@@ -30,6 +30,7 @@ void timeline_cover(struct timeline *timeline, int64_t time);
 void timeline_grow(struct timeline *timeline, size_t row_count);
 /* `time` is covered. */
 void timeline_add(struct timeline *timeline, size_t row, int64_t time, double count);
+void timeline_prefetch(const struct timeline *timeline, size_t row, int64_t time);
 
 /*
  * The factors that turn the counts of the oldest `periods` into a rate a second, as it stands at

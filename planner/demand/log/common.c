@@ -10,9 +10,7 @@ static bool take_time(struct span *rest, const char **bracket, int64_t *time)
 	for (take_before(rest, '['); take_char(rest, '['); take_before(rest, '[')) {
 		struct span after = *rest;
 
-		/* A short number is the id of a process in a syslog prefix. */
-		if (stamp_take(&after, time) && after.data - rest->data >= 10 &&
-		    take_char(&after, ']')) {
+		if (stamp_take(&after, time) && take_char(&after, ']')) {
 			*bracket = rest->data - 1;
 			*rest = after;
 			return true;
@@ -28,14 +26,16 @@ static void find_client(struct span head, struct log_entry *entry)
 	struct address address;
 	size_t count = 0;
 
-	if (address_parse(entry->client, &address))
+	if (address_parse(entry->client, &address) ||
+	    memchr(entry->client.data, ',', entry->client.length))
 		return;
 	while ((word = take_word(&head)).length) {
 		memmove(words, words + 1, 3 * sizeof(*words));
 		words[3] = word;
 		count++;
 	}
-	if (count < 4 || words[0].data[words[0].length - 1] == ',')
+	if (count < 4 ||
+	    (!memchr(words[0].data, ':', words[0].length) && !address_parse(words[1], &address)))
 		return;
 	entry->client = words[1];
 	if (count == 4)

@@ -126,7 +126,8 @@ bool stamp_take(struct span *rest, int64_t *time)
 
 	if (is_date)
 		return digits == 4 ? take_iso(rest, time) : stamp_take_common(rest, time);
-	if (!digits || digits > EPOCH_DIGITS + 9 ||
+	/* A spreadsheet's count of days has five digits. */
+	if (digits < EPOCH_DIGITS - 1 || digits > EPOCH_DIGITS + 9 ||
 	    (digits > EPOCH_DIGITS && (digits - EPOCH_DIGITS) % 3))
 		return false;
 	*time = read_digits(rest->data, digits < EPOCH_DIGITS ? digits : EPOCH_DIGITS);

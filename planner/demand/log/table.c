@@ -7,7 +7,7 @@
 #include "planner/demand/log/format.h"
 #include "planner/demand/log/words.h"
 
-/* Fewer known names than this are chance, and no header. */
+/* Fewer known names than this are chance, and no header. To replace one takes one more. */
 #define LEAST_NAMES 2
 
 struct cells {
@@ -39,8 +39,15 @@ static struct span take_cell(struct cells *cells)
 	while (take_char(&cells->rest, ' '))
 		;
 	if (take_char(&cells->rest, '"')) {
+		const char *quote = cells->rest.data - 1;
+		struct span after;
+
 		cell = take_quoted(cells);
-		take_before(&cells->rest, cells->separator);
+		after = take_before(&cells->rest, cells->separator);
+		skip_spaces(&after);
+		/* Else a damaged line of JSON would pass for a header. */
+		if (after.length)
+			cell = (struct span){ quote, cells->rest.data - quote };
 	} else {
 		cell = take_before(&cells->rest, cells->separator);
 		while (cell.length && cell.data[cell.length - 1] == ' ')
@@ -106,6 +113,7 @@ static bool adopt_header(struct log_parser *parser, struct span line, char separ
 enum log_line log_header_parse(struct log_parser *parser, struct span line,
 			       struct log_entry *entry UNUSED)
 {
+	size_t least = LEAST_NAMES + (parser->column_count > 0);
 	bool is_comment = take_char(&line, '#');
 
 	if (is_comment && take_text(&line, "Fields:")) {
@@ -114,7 +122,7 @@ enum log_line log_header_parse(struct log_parser *parser, struct span line,
 		return LOG_LINE_HEADER;
 	}
 	for (const char *separator = ",\t;|"; *separator; separator++)
-		if (adopt_header(parser, line, *separator, LEAST_NAMES))
+		if (adopt_header(parser, line, *separator, least))
 			return LOG_LINE_HEADER;
 	return is_comment ? LOG_LINE_HEADER : LOG_LINE_FOREIGN;
 }

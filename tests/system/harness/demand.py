@@ -13,6 +13,9 @@ LEAVES = 16
 DAY = 86400
 START = 1_700_006_400  # a midnight
 RAW = ("--half-life", "none", "--smoothing", 0)
+# Set so that plans from one day's counts, and with hindsight, cost about what they did on a CDN.
+SLOW_DRIFT = {"exponent": 1.25, "sigma": 0.1, "turnover": 0.003}
+FAST_DRIFT = {"exponent": 1.0, "sigma": 0.25, "turnover": 0.03}
 
 
 def write_site(folder):
@@ -62,22 +65,22 @@ def split_log(path, folder, share=0.7):
     return parts
 
 
-def write_days(folder, days, requests, objects, exponent, seed=1):
+def write_days(folder, days, requests, objects, exponent, sigma, turnover, seed=1):
     """Returns one log a day, each of `requests` lines.
 
-    Popularity follows Zipf's law, times a lasting taste of each leaf for each object
-    (log-normal, sigma 1), times a drift (sigma 0.25 a day, of which 90% lasts to the next).
-    Each day 3% of the objects give way to new ones. Leaf n is as busy as 1 / (n + 2).
+    Popularity follows Zipf's law, times a lasting taste of each leaf for each object (log-normal,
+    sigma 1), times a drift (log-normal steps of `sigma` a day, of which 90% lasts to the next).
+    Each day `turnover` of the objects give way to new ones. Leaf n is as busy as 1 / (n + 2).
     """
     chance = random.Random(seed)
     tastes = [[chance.lognormvariate(0, 1) for _ in range(objects)] for _ in range(LEAVES)]
     shares = [1 / (leaf + 2) for leaf in range(LEAVES)]
     names, fresh = list(range(objects)), itertools.count(objects)
-    drift = [chance.lognormvariate(0, 0.25 / (1 - 0.9 ** 2) ** 0.5) for _ in names]
+    drift = [chance.lognormvariate(0, sigma / (1 - 0.9 ** 2) ** 0.5) for _ in names]
     paths = [folder / f"day{day}.log" for day in range(days)]
     for day, path in enumerate(paths):
-        names = [next(fresh) if chance.random() < 0.03 else name for name in names]
-        drift = [old ** 0.9 * chance.lognormvariate(0, 0.25) for old in drift]
+        names = [next(fresh) if chance.random() < turnover else name for name in names]
+        drift = [old ** 0.9 * chance.lognormvariate(0, sigma) for old in drift]
         popularity = [factor / rank ** exponent for rank, factor in enumerate(drift, 1)]
         asked = [(START + DAY * (day + chance.random()), leaf, name)
                  for leaf, taste in enumerate(tastes)

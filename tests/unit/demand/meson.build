@@ -1,3 +1,5 @@
 unit_tests += {
   'estimate': [files('test_estimate.c'), planner],
+  'log_formats': [files('test_log_formats.c'), planner],
+  'number': [files('test_number.c'), planner],
 }
