@@ -34,7 +34,7 @@ static bool refuse(struct log_parser *parser, enum log_field field, struct span 
 static bool read_time(struct log_parser *parser, struct span date, struct span clock, int64_t *time)
 {
 	char joined[2 * VALUE_TEXT];
-	struct span text = clock.data ? clock : date, rest;
+	struct span text = clock.length || !date.data ? clock : date, rest;
 
 	if (date.length && date.length < VALUE_TEXT && clock.length > 2 &&
 	    clock.length < VALUE_TEXT && clock.data[2] == ':')

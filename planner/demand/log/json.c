@@ -51,7 +51,7 @@ static char *put_escape(char *out, struct span *text)
 {
 	static const char letters[] = "bfnrt", meanings[] = "\b\f\n\r\t";
 	char c = *text->data;
-	const char *letter = memchr(letters, c, strlen(letters));
+	const char *letter = c ? strchr(letters, c) : NULL;
 
 	advance(text, 1);
 	if (c == 'u' && read_hex(*text, 4) >= 0)

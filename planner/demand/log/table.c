@@ -26,10 +26,12 @@ static struct span take_quoted(struct cells *cells)
 		struct span part = take_before(&cells->rest, '"');
 
 		cells->out = mempcpy(cells->out, part.data, part.length);
-		if (!take_char(&cells->rest, '"') || !take_char(&cells->rest, '"'))
-			return (struct span){ start, cells->out - start };
+		if (!take_text(&cells->rest, "\"\""))
+			break;
 		*cells->out++ = '"';
 	}
+	take_char(&cells->rest, '"');
+	return (struct span){ start, cells->out - start };
 }
 
 static struct span take_cell(struct cells *cells)

@@ -47,6 +47,8 @@ static inline struct span take_before(struct span *rest, char stop)
 	struct span taken = { rest->data, 0 };
 	unsigned int found = 0;
 
+	if (!rest->length)
+		return taken;
 	while (!found && taken.length + sizeof(__m128i) <= rest->length) {
 		__m128i bytes = _mm_loadu_si128((const __m128i *)(taken.data + taken.length));
 
