@@ -75,6 +75,7 @@ void progress_attach(struct progress *progress)
 
 	attached = progress;
 	progress->is_attached = true;
+	progress->drawer = pthread_self();
 	progress->draws = isatty(STDERR_FILENO);
 	sigaction(SIGINT, &action, &former_action);
 }
@@ -121,7 +122,8 @@ void progress_show(struct progress *progress, const char *format, ...)
 	double now;
 	int length;
 
-	if (!progress || !progress->draws || (now = clock_seconds()) < progress->next_draw)
+	if (!progress || !progress->draws || !pthread_equal(progress->drawer, pthread_self()) ||
+	    (now = clock_seconds()) < progress->next_draw)
 		return;
 	length = snprintf(line, sizeof(line), "%.0f s: ", now - progress->began);
 	va_start(args, format);

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include <pthread.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 
@@ -21,6 +22,7 @@ struct progress {
 
 	bool is_attached;
 	bool draws; /* standard error is a terminal */
+	pthread_t drawer; /* the thread that attached it */
 	bool has_drawn;
 	double began, next_draw;
 };
@@ -54,5 +56,8 @@ bool progress_must_stop(struct progress *progress);
 /* "time limit" or "interrupt" if the work was told to stop, else NULL. */
 const char *progress_end_name(const struct progress *progress);
 
-/* Redraws the one line, a few times a second, and not at all in the first second. */
+/*
+ * Redraws the one line, a few times a second, and not at all in the first second. Does nothing on
+ * any thread but the one that attached it.
+ */
 void progress_show(struct progress *progress, const char *format, ...) PRINTF_LIKE(2);

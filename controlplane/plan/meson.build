@@ -1,1 +1,8 @@
-controlplane_sources += files('diff.c', 'plan.c', 'plan_report.c', 'show.c')
+controlplane_sources += files(
+  'diff.c',
+  'plan.c',
+  'plan_arguments.c',
+  'plan_report.c',
+  'show.c',
+  'sweep_report.c',
+)

@@ -6,6 +6,8 @@
 #include "config/plan/file.h"
 #include "controlplane/cli/output.h"
 
+#define GIGABYTE 1e9
+
 static json_t *describe_node(const struct plan *plan, const struct plan_node *node)
 {
 	return json_pack("{ss ss sI sI sf so}", "name", node->name, "parent",
@@ -17,7 +19,7 @@ static json_t *describe_node(const struct plan *plan, const struct plan_node *no
 static void describe_summary(const struct plan *plan, json_t *report)
 {
 	const struct plan_summary *summary = &plan->summary;
-	double gap = summary->cost == summary->bound ? 0 : summary->cost / summary->bound - 1;
+	double gap = placement_gap(summary->cost, summary->bound);
 	double origin_load = plan->nodes[NODE_ORIGIN].load;
 	char id[PLAN_ID_TEXT];
 
@@ -52,10 +54,66 @@ json_t *plan_report_build(const struct plan *plan)
 	return report;
 }
 
+json_t *plan_report_storage_price(double price, enum amount_unit unit)
+{
+	return control_number(unit == AMOUNT_BYTES ? price * GIGABYTE : price);
+}
+
+void plan_report_add_prices(json_t *report, const struct placement_price *prices,
+			    enum amount_unit unit)
+{
+	json_t *nodes = json_object_get(report, "nodes");
+
+	json_object_set_new(report, "budget_price",
+			    plan_report_storage_price(prices[NODE_ORIGIN].storage, unit));
+	for (size_t i = 0; i < json_array_size(nodes); i++) {
+		json_t *node = json_array_get(nodes, i);
+		struct placement_price price = prices[i + 1];
+
+		json_object_set_new(node, "capacity_price",
+				    price.storage > 0
+					    ? plan_report_storage_price(price.storage, unit)
+					    : json_null());
+		json_object_set_new(node, "load_price",
+				    price.load > 0 ? control_number(price.load) : json_null());
+	}
+}
+
+json_t *plan_report_build_moves(const struct moves *moves)
+{
+	return json_pack("{sI sI sI sI sI sI}", "added_copies", (json_int_t)moves->added_copies,
+			 "added_bytes", (json_int_t)moves->added_bytes, "removed_copies",
+			 (json_int_t)moves->removed_copies, "removed_bytes",
+			 (json_int_t)moves->removed_bytes, "kept_copies",
+			 (json_int_t)moves->kept_copies, "kept_bytes",
+			 (json_int_t)moves->kept_bytes);
+}
+
+void plan_report_print_moves(const json_t *moves)
+{
+	static const struct column fields[] = {
+		{ "added_copies", "copies to fetch", COLUMN_COUNT },
+		{ "added_bytes", "bytes to fetch", COLUMN_BYTES },
+		{ "removed_copies", "copies to drop", COLUMN_COUNT },
+		{ "removed_bytes", "bytes to drop", COLUMN_BYTES },
+		{ "kept_copies", "copies kept", COLUMN_COUNT },
+		{ "kept_bytes", "bytes kept", COLUMN_BYTES },
+		{ 0 },
+	};
+
+	output_fields(moves, fields);
+}
+
+bool plan_report_counts_bytes(const json_t *report)
+{
+	return span_is(span_of(json_string_value(json_object_get(report, "budget_unit"))),
+		       amount_unit_name(AMOUNT_BYTES));
+}
+
 void plan_report_print(const json_t *report)
 {
-	struct span unit = span_of(json_string_value(json_object_get(report, "budget_unit")));
-	bool in_bytes = span_is(unit, amount_unit_name(AMOUNT_BYTES));
+	bool in_bytes = plan_report_counts_bytes(report);
+	const json_t *moves = json_object_get(report, "moves");
 	const struct column fields[] = {
 		{ "id", "plan", COLUMN_TEXT },
 		{ "algorithm", "algorithm", COLUMN_TEXT },
@@ -66,21 +124,30 @@ void plan_report_print(const json_t *report)
 		{ "copies", "copies", COLUMN_COUNT },
 		{ "bytes", "bytes", COLUMN_BYTES },
 		{ "budget", "budget", in_bytes ? COLUMN_BYTES : COLUMN_COUNT },
+		{ "budget_price", in_bytes ? "1 GB more saves" : "1 copy more saves",
+		  COLUMN_NUMBER },
 		{ "rate", "requests/s", COLUMN_NUMBER },
 		{ "origin_share", "to the origin", COLUMN_PERCENT },
 		{ 0 },
 	};
-	static const struct column columns[] = {
+	const struct column columns[] = {
 		{ "name", "node", COLUMN_TEXT },
 		{ "parent", "parent", COLUMN_TEXT },
 		{ "copies", "copies", COLUMN_COUNT },
 		{ "bytes", "bytes", COLUMN_BYTES },
 		{ "load", "load/s", COLUMN_NUMBER },
 		{ "share", "share", COLUMN_PERCENT },
+		{ "capacity_price", in_bytes ? "1 GB more saves" : "1 copy more saves",
+		  COLUMN_NUMBER },
+		{ "load_price", "1/s more saves", COLUMN_NUMBER },
 		{ 0 },
 	};
 
 	output_fields(report, fields);
 	putchar('\n');
+	if (moves) {
+		plan_report_print_moves(moves);
+		putchar('\n');
+	}
 	output_table(json_object_get(report, "nodes"), columns);
 }

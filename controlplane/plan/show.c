@@ -7,31 +7,18 @@
 #include "config/plan/file.h"
 #include "controlplane/cli/commands.h"
 #include "controlplane/cli/output.h"
+#include "controlplane/plan/listing.h"
 #include "controlplane/plan/plan_report.h"
 #include "planner/demand/csv.h"
 #include "routing/preference.h"
-
-/* Rows are printed as they come: a plan may have more routes than memory holds. */
-struct listing {
-	const struct plan *plan;
-	bool json;
-	size_t rows;
-};
-
-static void print_json_row(struct listing *listing, json_t *row)
-{
-	fputs(listing->rows++ ? ",\n  " : "\n  ", stdout);
-	json_dumpf(row, stdout, JSON_REAL_PRECISION(10));
-	json_decref(row);
-}
 
 static void print_placement(struct listing *listing, node_id node, struct span key)
 {
 	const char *name = listing->plan->nodes[node].name;
 
 	if (listing->json) {
-		print_json_row(listing,
-			       json_pack("{ss so}", "node", name, "object", control_text(key)));
+		listing_print_json(listing,
+				   json_pack("{ss so}", "node", name, "object", control_text(key)));
 		return;
 	}
 	printf("%s,", name);
@@ -46,8 +33,9 @@ static void print_route(struct listing *listing, struct span key, struct plan_sh
 	double share = (double)route.weight / PLAN_SHARE_WHOLE;
 
 	if (listing->json) {
-		print_json_row(listing, json_pack("{ss so ss sf}", "leaf", leaf, "object",
-						  control_text(key), "node", node, "share", share));
+		listing_print_json(listing,
+				   json_pack("{ss so ss sf}", "leaf", leaf, "object",
+					     control_text(key), "node", node, "share", share));
 		return;
 	}
 	printf("%s,", leaf);
@@ -99,15 +87,6 @@ static void list_routes(struct listing *listing)
 	free(preferences);
 }
 
-static void print_listing(const struct plan *plan, bool json, const char *header,
-			  void (*list)(struct listing *))
-{
-	fputs(json ? "[" : header, stdout);
-	list(&(struct listing){ plan, json, 0 });
-	if (json)
-		puts("\n]");
-}
-
 static int show(const char *path, bool placements, bool routes, bool json)
 {
 	struct error err;
@@ -116,9 +95,11 @@ static int show(const char *path, bool placements, bool routes, bool json)
 	if (!plan)
 		return output_failure(&err);
 	if (placements)
-		print_listing(plan, json, "node,object\n", list_placements);
+		listing_print(&(struct listing){ .plan = plan, .json = json }, "node,object\n",
+			      list_placements);
 	else if (routes)
-		print_listing(plan, json, "leaf,object,node,share\n", list_routes);
+		listing_print(&(struct listing){ .plan = plan, .json = json },
+			      "leaf,object,node,share\n", list_routes);
 	else
 		output_report(plan_report_build(plan), json, plan_report_print);
 	plan_free(plan);

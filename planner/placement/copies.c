@@ -12,6 +12,19 @@ void copies_init(struct copies *copies, size_t object_count)
 	copies->object_count = object_count;
 }
 
+void copies_clone(struct copies *copies, const struct copies *from)
+{
+	copies_init(copies, from->object_count);
+	for (size_t i = 0; i < from->object_count; i++) {
+		struct holder_list *list = &copies->objects[i];
+
+		*list = from->objects[i];
+		if (list->capacity)
+			list->many = memcpy(mem_resize(NULL, list->capacity, sizeof(node_id)),
+					    list->many, list->count * sizeof(node_id));
+	}
+}
+
 void copies_free(struct copies *copies)
 {
 	for (size_t i = 0; i < copies->object_count; i++)
@@ -57,6 +70,22 @@ void copies_remove(struct copies *copies, size_t object, node_id node)
 	size_t at = (size_t)plan_find_holder(nodes, list->count, node);
 
 	memmove(nodes + at, nodes + at + 1, (--list->count - at) * sizeof(*nodes));
+}
+
+bool copies_has(const struct copies *copies, size_t object, node_id node)
+{
+	const struct holder_list *list = &copies->objects[object];
+
+	return plan_find_holder(holder_list_nodes(list), list->count, node) >= 0;
+}
+
+uint64_t copies_count(const struct copies *copies)
+{
+	uint64_t count = 0;
+
+	for (size_t i = 0; i < copies->object_count; i++)
+		count += copies->objects[i].count;
+	return count;
 }
 
 size_t copies_list(const struct copies *copies, size_t object, node_id *holders)

@@ -83,6 +83,21 @@ void gains_add_copy(struct gains *gains, node_id node)
 	}
 }
 
+void gains_add_losses(struct gains *gains, double *losses)
+{
+	mark_holders(gains, true);
+	for (size_t i = 0; i < gains->leaf_count; i++) {
+		const struct candidate *server = gains->servers[i], *next = server + 1;
+
+		if (server->node == NODE_ORIGIN)
+			continue;
+		while (!gains->holds[next->node])
+			next++;
+		losses[server->node] += gains->rates[i].rate * (next->distance - server->distance);
+	}
+	mark_holders(gains, false);
+}
+
 /* Notes in gains->offers each node that it is the first to touch. Returns their new number. */
 static size_t sum_leaf(struct gains *gains, size_t index, size_t touched)
 {
@@ -116,6 +131,8 @@ size_t gains_list_offers(struct gains *gains)
 		struct gain_sum sum = gains->sums[node];
 
 		gains->sums[node] = (struct gain_sum){ 0 };
+		if (problem_is_move(gains->problem, gains->object, node))
+			sum.gain -= gains->problem->move_price * weight;
 		if (sum.gain > 0)
 			gains->offers[count++] = (struct offer){
 				.density = sum.gain / weight,

@@ -36,5 +36,8 @@ void gains_choose_object(struct gains *gains, const struct copies *copies, uint3
 /* Moves to `node` the leaves that prefer it to their server. */
 void gains_add_copy(struct gains *gains, node_id node);
 
+/* Adds to `losses`, by node, what the cost would rise by without each holder. */
+void gains_add_losses(struct gains *gains, double *losses);
+
 /* Fills gains->offers, in no order, with every copy that would lower the cost. Returns how many. */
 size_t gains_list_offers(struct gains *gains);

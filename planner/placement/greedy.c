@@ -19,12 +19,16 @@
 /* The origin is never offered a copy, so its list is free. */
 #define BUDGET_LIST NODE_ORIGIN
 
+/* Steps between two looks at the clock. */
+#define STEPS_A_LOOK 1024
+
 struct greedy {
 	const struct problem *problem;
 	struct copies *copies;
 	bool drops_idle;
 
 	uint64_t budget; /* what is left of it */
+	uint64_t moves; /* what is left of the cap */
 	uint64_t lightest, heaviest; /* of the objects' weights */
 	struct room *rooms; /* by node: what is left of its limits */
 
@@ -51,6 +55,23 @@ static bool fits(const struct greedy *run, const struct offer *offer)
 	return room_holds(room_at(run, offer->node), need_of(run, offer));
 }
 
+static uint64_t move_of(const struct greedy *run, uint32_t object, node_id node)
+{
+	const struct problem *problem = run->problem;
+
+	return problem_is_move(problem, object, node) ? problem_move_weight(problem, object) : 0;
+}
+
+/* `sign` is 1 to take the storage of a copy, and -1 to give it back. */
+static void book_copy(struct greedy *run, uint32_t object, node_id node, uint64_t sign)
+{
+	uint64_t weight = problem_weight(run->problem, object);
+
+	run->rooms[node].storage -= sign * weight;
+	run->budget -= sign * weight;
+	run->moves -= sign * move_of(run, object, node);
+}
+
 /* Whether waiting could help. It cannot until the object's own copies change its offers. */
 static bool could_fit(const struct greedy *run, const struct offer *offer)
 {
@@ -58,7 +79,8 @@ static bool could_fit(const struct greedy *run, const struct offer *offer)
 	struct room most = { node->max_load,
 			     run->drops_idle ? node->capacity : run->rooms[offer->node].storage };
 
-	return room_holds(most, need_of(run, offer));
+	return room_holds(most, need_of(run, offer)) &&
+	       move_of(run, offer->object, offer->node) <= run->moves;
 }
 
 static void set_object_entry(struct greedy *run, uint32_t object, const struct offer *offer)
@@ -165,7 +187,7 @@ static void wait_for_budget(struct greedy *run, const struct offer *offer)
 }
 
 /* Gives the older holders the room that the new copy has freed. */
-static void relieve_holders(struct greedy *run, uint64_t weight)
+static void relieve_holders(struct greedy *run)
 {
 	const struct gains *gains = &run->gains;
 
@@ -177,8 +199,7 @@ static void relieve_holders(struct greedy *run, uint64_t weight)
 		run->rooms[node].load += gains->relief[node];
 		if (run->drops_idle && !gains->serves[node]) {
 			copies_remove(run->copies, gains->object, node);
-			run->rooms[node].storage += weight;
-			run->budget += weight;
+			book_copy(run, gains->object, node, UINT64_MAX);
 		}
 	}
 	for (size_t i = 0; i < gains->holder_count; i++)
@@ -196,16 +217,19 @@ static void start_over(struct greedy *run, uint32_t object)
 
 static void add_copy(struct greedy *run, const struct offer *offer)
 {
-	uint64_t weight = problem_weight(run->problem, offer->object), budget = run->budget;
+	uint64_t budget = run->budget;
 
 	start_over(run, offer->object);
+	if (move_of(run, offer->object, offer->node) > run->moves) {
+		enter_best_offer(run);
+		return;
+	}
 	run->was_stuck[offer->object] = false;
 	gains_add_copy(&run->gains, offer->node);
 	copies_add(run->copies, offer->object, offer->node);
 	run->rooms[offer->node].load -= offer->draw;
-	run->rooms[offer->node].storage -= weight;
-	run->budget -= weight;
-	relieve_holders(run, weight);
+	book_copy(run, offer->object, offer->node, 1);
+	relieve_holders(run);
 
 	/* Dropping several copies leaves more budget than before, which any list may wait for. */
 	if (run->budget > budget && budget < run->heaviest)
@@ -242,12 +266,50 @@ static void serve_list(struct greedy *run, node_id list, const struct offer *pro
 	enter_best_offer(run);
 }
 
+/* Adds the chosen object's load to its servers, or with a sign of -1 takes it off. */
+static bool book_loads(struct greedy *run, double sign)
+{
+	const struct gains *gains = &run->gains;
+	bool all_fit = true;
+
+	for (size_t i = 0; i < gains->leaf_count; i++) {
+		struct room *room = &run->rooms[gains->servers[i]->node];
+
+		room->load -= sign * gains->rates[i].rate;
+		all_fit &= room->load >= 0;
+	}
+	return all_fit;
+}
+
+static void take_over_copies(struct greedy *run, uint32_t object)
+{
+	const struct gains *gains = &run->gains;
+	bool fit = true;
+
+	if (run->problem->limits_load) {
+		gains_choose_object(&run->gains, run->copies, object);
+		fit = book_loads(run, 1);
+	}
+	if (!fit)
+		book_loads(run, -1);
+	for (size_t i = 0; !fit && i < gains->holder_count; i++)
+		copies_remove(run->copies, object, gains->holders[i]);
+	for (size_t i = 0; i < run->copies->objects[object].count; i++)
+		book_copy(run, object, holder_list_nodes(&run->copies->objects[object])[i], 1);
+}
+
+static bool must_stop(const struct greedy *run, size_t step)
+{
+	return step % STEPS_A_LOOK == 0 && progress_must_stop(run->problem->progress);
+}
+
 static void greedy_start(struct greedy *run)
 {
 	const struct problem *problem = run->problem;
 	size_t object_count = problem->demand->object_count;
 
 	run->budget = problem->budget.value;
+	run->moves = problem->max_moved.value;
 	run->lightest = UINT64_MAX;
 	run->rooms = mem_alloc(problem->node_count, sizeof(*run->rooms));
 	for (size_t id = 0; id < problem->node_count; id++)
@@ -262,17 +324,35 @@ static void greedy_start(struct greedy *run)
 	for (uint32_t object = 0; object < object_count; object++) {
 		run->lightest = MIN(run->lightest, problem_weight(problem, object));
 		run->heaviest = MAX(run->heaviest, problem_weight(problem, object));
+		if (run->copies->objects[object].count)
+			take_over_copies(run, object);
+	}
+	for (uint32_t object = 0; object < object_count && run->budget >= run->lightest; object++) {
+		if (must_stop(run, object + 1))
+			break;
 		gains_choose_object(&run->gains, run->copies, object);
 		enter_best_offer(run);
 	}
 }
 
+static void show_progress(const struct greedy *run)
+{
+	const struct problem *problem = run->problem;
+
+	progress_show(problem->progress, "adding copies: %.0f%% of the budget spent",
+		      100 - 100 * (double)run->budget / (double)problem->budget.value);
+}
+
 static void greedy_run(struct greedy *run)
 {
 	greedy_start(run);
-	while (run->heap.count && run->budget >= run->lightest) {
+	for (size_t step = 1; run->heap.count && run->budget >= run->lightest; step++) {
 		struct owned_offer top = run->heap.items[0];
 
+		if (must_stop(run, step))
+			break;
+		if (step % STEPS_A_LOOK == 0)
+			show_progress(run);
 		if (top.owner < run->problem->node_count)
 			serve_list(run, (node_id)top.owner, &top.offer);
 		else

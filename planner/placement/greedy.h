@@ -1,4 +1,8 @@
-/* Greedy and iGreedy, within every limit of the problem. `copies` starts empty. */
+/*
+ * Greedy and iGreedy, within every limit of the problem. They go on from `copies`, which must keep
+ * the limits on storage and moves, and first drop those of any object that overloads a node. When
+ * the problem's progress says stop, they leave what they have.
+ */
 #pragma once
 
 #include "planner/placement/copies.h"

@@ -1,31 +1,49 @@
 #include "planner/placement/placement.h"
 
 #include <math.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "planner/placement/evaluate.h"
 #include "planner/placement/greedy.h"
+#include "planner/placement/priced/priced.h"
+#include "planner/placement/trim.h"
 
-static const struct algorithm {
-	const char *name;
+/* A cost this near its bound differs from it only by rounding. */
+#define SAME_COST 1e-9
+
+static const char *const names[] = {
+	[PLACEMENT_AUTO] = "auto",
+	[PLACEMENT_GREEDY] = "greedy",
+	[PLACEMENT_IGREEDY] = "igreedy",
+	[PLACEMENT_PRICED] = "priced",
+};
+
+/* The best of the layouts that it has been offered. */
+struct choice {
+	const struct problem *problem;
+	struct plan *plan;
+	double score; /* its cost, and the charge for its moves */
+};
+
+struct greedy_job {
+	const struct problem *problem;
 	void (*place)(const struct problem *problem, struct copies *copies);
-} algorithms[] = {
-	[PLACEMENT_AUTO] = { "auto", igreedy_place },
-	[PLACEMENT_GREEDY] = { "greedy", greedy_place },
-	[PLACEMENT_IGREEDY] = { "igreedy", igreedy_place },
+	struct layout layouts[2];
+	size_t layout_count;
 };
 
 int placement_algorithm_parse(const char *name, enum placement_algorithm *algorithm,
 			      struct error *err)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(algorithms); i++) {
-		if (strcmp(name, algorithms[i].name) == 0) {
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
+		if (strcmp(name, names[i]) == 0) {
 			*algorithm = (enum placement_algorithm)i;
 			return 0;
 		}
 	}
-	return error_set(err, "unknown algorithm \"%s\"; use auto, greedy or igreedy", name);
+	return error_set(err, "unknown algorithm \"%s\"; use auto, priced, greedy or igreedy",
+			 name);
 }
 
 int placement_budget(const struct site *site, const struct placement_options *options,
@@ -38,73 +56,102 @@ int placement_budget(const struct site *site, const struct placement_options *op
 	return site_check_budget(site, *budget, err);
 }
 
-static void add_objects(const struct problem *problem, const struct copies *copies,
-			struct plan *plan)
+/* Frees the layout. Of two equal ones, the first stays. */
+static void offer_layout(struct choice *choice, struct layout *layout)
 {
-	struct leaf_rate *rates = mem_alloc(problem->node_count, sizeof(*rates));
-	node_id *holders = mem_alloc(problem->node_count, sizeof(*holders));
+	const struct problem *problem = choice->problem;
+	struct plan *plan = layout_make_plan(layout, problem);
+	double charge = problem_move_charge(problem, &layout->copies);
+	double score = plan->summary.cost + (charge > 0 ? charge / problem->demand->rate : 0);
 
-	for (size_t i = 0; i < problem->demand->object_count; i++) {
-		struct plan_object object = {
-			.key = problem->demand->objects[i].key,
-			.size = problem_size(problem, i),
-			.holders = holders,
-			.holder_count = (uint32_t)copies_list(copies, i, holders),
-		};
-		double rate = 0;
-
-		if (!object.holder_count)
-			continue;
-		for (size_t at = demand_expand(problem->demand, i, rates); at-- > 0;)
-			rate += rates[at].rate;
-		object.rate = (float)rate;
-		plan_add_object(plan, &object);
+	layout_free(layout, problem);
+	if (choice->plan && score >= choice->score) {
+		plan_free(plan);
+		return;
 	}
-	free(holders);
-	free(rates);
+	plan_free(choice->plan);
+	choice->plan = plan;
+	choice->score = score;
 }
 
-static struct plan *make_plan(const struct problem *problem, const struct copies *copies)
+/*
+ * Going on from the old copies suits a new budget. Only a fresh start, with the moves charged for,
+ * can trade one copy for another.
+ */
+static void *run_greedy(void *argument)
 {
-	const struct demand *demand = problem->demand;
-	struct plan *plan = plan_create(problem->site);
-	double *loads = mem_alloc(problem->node_count, sizeof(*loads));
+	struct greedy_job *job = argument;
+	const struct problem *problem = job->problem;
 
-	preference_fill_plan(problem->site, plan);
-	add_objects(problem, copies, plan);
-	plan->summary.budget = problem->budget;
-	plan->summary.rate = demand->rate;
-	plan->summary.cost = evaluate_plan(problem->site, demand, plan, loads);
-	for (size_t id = 0; id < plan->node_count; id++) {
-		plan->nodes[id].load = loads[id];
-		plan->nodes[id].is_leaf |= node_set_has(&demand->leaves, (node_id)id);
+	if (problem->old) {
+		struct layout *layout = &job->layouts[job->layout_count++];
+
+		layout_init(layout, problem);
+		copies_free(&layout->copies);
+		copies_clone(&layout->copies, problem->old);
+		trim_copies(problem, &layout->copies);
+		job->place(problem, &layout->copies);
 	}
-	free(loads);
-	return plan;
+	layout_init(&job->layouts[job->layout_count], problem);
+	job->place(problem, &job->layouts[job->layout_count++].copies);
+	return NULL;
+}
+
+/* Greedy has a thread of its own beside `priced`, so that a time limit starves neither. */
+static void run_algorithms(struct choice *choice, const struct placement_options *options,
+			   struct priced_proof *proof)
+{
+	enum placement_algorithm algorithm = options->algorithm;
+	struct greedy_job job = { choice->problem, .place = algorithm == PLACEMENT_GREEDY
+								    ? greedy_place
+								    : igreedy_place };
+	bool is_priced = algorithm == PLACEMENT_AUTO || algorithm == PLACEMENT_PRICED;
+	struct layout layout;
+	pthread_t thread;
+	bool is_beside = algorithm == PLACEMENT_AUTO && options->threads != 1 &&
+			 pthread_create(&thread, NULL, run_greedy, &job) == 0;
+
+	if (is_priced)
+		priced_solve(choice->problem, options->threads, &layout, proof);
+	if (is_beside)
+		pthread_join(thread, NULL);
+	else if (algorithm != PLACEMENT_PRICED)
+		run_greedy(&job);
+	if (!is_priced && options->wants_bound)
+		priced_solve(choice->problem, options->threads, NULL, proof);
+
+	for (size_t i = 0; i < job.layout_count; i++)
+		offer_layout(choice, &job.layouts[i]);
+	if (is_priced)
+		offer_layout(choice, &layout);
 }
 
 int placement_solve(const struct site *site, const struct demand *demand,
 		    const struct placement_options *options, struct placement_result *result,
 		    struct error *err)
 {
-	const struct algorithm *algorithm = &algorithms[options->algorithm];
+	struct priced_proof proof = { .bound = NAN };
 	struct problem problem;
-	struct amount budget;
-	struct copies copies;
+	struct choice choice = { .problem = &problem };
+	struct plan_summary *summary;
 
-	if (placement_budget(site, options, &budget, err) < 0 ||
-	    problem_init(&problem, site, demand, budget, err) < 0)
+	if (problem_init(&problem, site, demand, options, err) < 0)
 		return -1;
-	for (size_t id = 1; options->unavailable && id < site->node_count; id++)
-		if (node_set_has(options->unavailable, (node_id)id))
-			problem.nodes[id].capacity = 0;
-	copies_init(&copies, demand->object_count);
-	algorithm->place(&problem, &copies);
-	*result = (struct placement_result){ .plan = make_plan(&problem, &copies), .gap = NAN };
-	result->plan->summary.algorithm = algorithm->name;
-	result->moves = moves_between(options->from, result->plan);
-	copies_free(&copies);
+	run_algorithms(&choice, options, &proof);
 	problem_free(&problem);
+
+	summary = &choice.plan->summary;
+	summary->algorithm = names[options->algorithm];
+	summary->bound = proof.bound;
+	if (fabs(summary->cost - proof.bound) <= SAME_COST * summary->cost)
+		summary->bound = summary->cost;
+	*result = (struct placement_result){
+		.plan = choice.plan,
+		.gap = placement_gap(summary->cost, summary->bound),
+		.is_cut_short = progress_end_name(options->progress) != NULL,
+		.moves = moves_between(options->from, choice.plan),
+		.prices = proof.prices,
+	};
 	return 0;
 }
 

@@ -3,10 +3,13 @@
 
 #include "config/site/site.h"
 #include "planner/demand/demand.h"
+#include "planner/placement/copies.h"
+#include "planner/placement/placement.h"
 #include "routing/preference.h"
 
 struct problem_node {
-	uint64_t capacity; /* in the budget's unit; UINT64_MAX if it has none */
+	uint64_t capacity; /* in the budget's unit; UINT64_MAX if it has none, 0 if it holds nothing
+			    */
 	double max_load; /* INFINITY if it has none */
 	/* For a leaf with demand: who may serve it, in the router's order. The origin is last. */
 	struct candidate *candidates;
@@ -20,14 +23,30 @@ struct problem {
 	size_t node_count;
 	bool limits_load; /* some node has a max_load */
 	uint64_t assumed_size; /* of an object whose size is unknown */
+	struct progress *progress; /* may be NULL */
+
+	/* A move is a copy that the old plan lacks. */
+	struct copies *old; /* NULL without an old plan */
+	double move_price; /* the rate times distance that a move must save, for each unit of weight
+			    */
+	struct amount max_moved; /* its value is UINT64_MAX without a cap */
+	bool is_clone;
 };
 
 int problem_init(struct problem *problem, const struct site *site, const struct demand *demand,
-		 struct amount budget, struct error *err);
+		 const struct placement_options *options, struct error *err);
+/* With nodes and candidates of its own. It borrows the rest. */
+void problem_clone(struct problem *problem, const struct problem *from);
 void problem_free(struct problem *problem);
 
 /* A node's own max_load, else plan.balance times an equal share of `rate` among the caches. */
 double problem_max_load(const struct site *site, node_id node, double rate);
+
+/* With the origin; 0 for a leaf with no demand. */
+size_t problem_count_candidates(const struct problem *problem, node_id leaf);
+
+/* The price of all the moves among these copies. */
+double problem_move_charge(const struct problem *problem, const struct copies *copies);
 
 /* In bytes, as the plan records it. */
 static inline uint64_t problem_size(const struct problem *problem, size_t object)
@@ -43,4 +62,15 @@ static inline uint64_t problem_size(const struct problem *problem, size_t object
 static inline uint64_t problem_weight(const struct problem *problem, size_t object)
 {
 	return problem->budget.unit == AMOUNT_BYTES ? MAX(problem_size(problem, object), 1) : 1;
+}
+
+static inline bool problem_is_move(const struct problem *problem, size_t object, node_id node)
+{
+	return problem->old && !copies_has(problem->old, object, node);
+}
+
+/* What one move takes of the cap. */
+static inline uint64_t problem_move_weight(const struct problem *problem, size_t object)
+{
+	return problem->max_moved.unit == AMOUNT_BYTES ? problem_size(problem, object) : 1;
 }

@@ -1,0 +1,32 @@
+/*
+ * How hard `priced` tries. Effort is counted in steps and never in seconds, so that a plan depends
+ * on neither the machine nor its load. Gaps are fractions of the cost.
+ */
+#pragma once
+
+/* Passes */
+#define TUNING_BLOCK_BYTES (768UL << 20) /* blocks beyond this are built again in every pass */
+#define TUNING_THREADS 64
+#define TUNING_THREAD_SIZE 20000 /* objects times nodes that are worth one more thread */
+#define TUNING_JOB_OBJECTS 16
+#define TUNING_SINGLES 128 /* objects that get a range each */
+#define TUNING_GROWTH 8 /* after those, a range adds this fraction to the ranks before it */
+
+/* Prices */
+#define TUNING_MASTER_ROWS 256 /* more limits than this are priced by the ascent alone */
+#define TUNING_WARM_PASSES 16 /* of the ascent, before the master takes over */
+#define TUNING_SEED_PASSES 4 /* the last of those, whose columns it starts with */
+#define TUNING_ASCENT_PASSES 120
+#define TUNING_MIX_PASSES 8 /* the last of those, which share the objects out */
+#define TUNING_MASTER_ROUNDS 400
+#define TUNING_PRICE_GAP 2e-5
+
+/* Whole copies */
+#define TUNING_SPLIT 16 /* pieces of a range that the master mixes */
+#define TUNING_SEARCH_OBJECTS 1500 /* so few are all searched one by one */
+#define TUNING_SEARCH_GAP 3e-4
+#define TUNING_SEARCH_WORK 3e8
+
+/* Routes */
+#define TUNING_ROUTE_CHOICES 16 /* holders that one leaf may be spread over */
+#define TUNING_ROUTE_WORK 4e8
