@@ -104,6 +104,8 @@ static int compare(struct simulate_arguments *args, struct scenario *scenario, s
 			    scenario->unsized, objects);
 	args->comparison.announce = isatty(STDERR_FILENO) ? announce : NULL;
 	result = comparison_run(&comparison, scenario, &args->comparison, err);
+	if (scenario->plans_cut_short)
+		log_warning("the time limit cut %zu of the plans short", scenario->plans_cut_short);
 	if (result == 0)
 		output_report(simulate_report_build(&comparison), args->json,
 			      simulate_report_print);

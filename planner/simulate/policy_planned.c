@@ -56,7 +56,7 @@ static int planned_start(struct run *run, struct error *err)
 	if (planned->plan)
 		planned->table = route_table_create(planned->plan, scenario->options.seed,
 						    cpu_best_vectors(), err);
-	if (!planned->table) {
+	if (!planned->plan || !planned->table) {
 		planned_stop(run);
 		return -1;
 	}

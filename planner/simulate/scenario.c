@@ -96,6 +96,7 @@ struct plan *scenario_plan(struct scenario *scenario, const char *algorithm, uin
 		return NULL;
 	progress_start(&progress, scenario->options.time_limit);
 	plan = placement_plan(scenario->site, scenario->demand, &options, err);
+	scenario->plans_cut_short += progress_end_name(&progress) != NULL;
 	if (is_kept) {
 		plan_free(scenario->plan);
 		scenario->plan = plan;

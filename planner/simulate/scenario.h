@@ -32,6 +32,7 @@ struct scenario {
 	uint64_t *sizes; /* bytes, by object; the mean stands in for one that is unknown */
 	size_t unsized;
 	struct demand *demand;
+	size_t plans_cut_short; /* by the time limit */
 
 	/* The latest plan of options.algorithm, which two policies use. */
 	struct plan *plan;

@@ -41,9 +41,11 @@ static void lottery_add(struct lottery *lottery, double weight)
 	lottery->sums[at] = (at ? lottery->sums[at - 1] : 0) + weight;
 }
 
+/* `count` is at least 1. */
 static void lottery_fill_zipf(struct lottery *lottery, size_t count, double exponent)
 {
-	for (size_t rank = 1; rank <= count; rank++)
+	lottery_add(lottery, 1);
+	for (size_t rank = 2; rank <= count; rank++)
 		lottery_add(lottery, pow((double)rank, -exponent));
 }
 
@@ -99,7 +101,8 @@ static void draw_from_demand(struct source *source, struct log_request *request)
 	const struct demand_object *object = &source->demand->objects[index];
 
 	source->by_leaf.count = 0;
-	for (size_t i = 0; i < count; i++)
+	lottery_add(&source->by_leaf, source->rates[0].rate);
+	for (size_t i = 1; i < count; i++)
 		lottery_add(&source->by_leaf, source->rates[i].rate);
 	request->leaf = source->rates[lottery_draw(&source->by_leaf, &source->random)].leaf;
 	request->key = object->key;
@@ -201,7 +204,7 @@ int workload_sample(const struct workload *workload, const struct site *site,
 				 .demand = demand };
 	int result;
 
-	if (demand->rate <= 0)
+	if (!demand->object_count || demand->rate <= 0)
 		return error_set(err, "there is no demand to draw requests from");
 	source.rates = mem_alloc(site->node_count, sizeof(*source.rates));
 	for (size_t i = 0; i < demand->object_count; i++) {
