@@ -8,7 +8,8 @@ local function setting(name, default, least, most)
 	local value = tonumber(text or default)
 
 	if not value or value < least or value > most then
-		error(("TREELINE_%s: \"%s\" is not a number from %g to %g"):format(name, text, least, most), 0)
+		error(("TREELINE_%s: \"%s\" is not a number from %g to %g")
+			:format(name, text, least, most), 0)
 	end
 	return value
 end
@@ -81,7 +82,8 @@ local function trial_run(settings, percent)
 	if sent == 0 then
 		error("port " .. port .. " sent nothing; is its link up?", 0)
 	end
-	print(("treeline: %6.2f%%  %10d requests/s  sent %d  lost %d"):format(percent, trial.rate, sent, trial.lost))
+	print(("treeline: %6.2f%%  %10d requests/s  sent %d  lost %d")
+		:format(percent, trial.rate, sent, trial.lost))
 	io.stdout:flush()
 	return trial
 end
@@ -110,7 +112,7 @@ local function search(settings)
 	for _ = 1, good and bad and settings.halvings or 0 do
 		try((good + bad) / 2)
 	end
-	return best, bad and "loss" or "the last rate"
+	return best, bad and ("loss from %.2f%%"):format(bad) or "no trial lost any"
 end
 
 local function main()
@@ -128,9 +130,11 @@ local function main()
 	local best, limit = search(settings)
 
 	if not best then
-		error(("requests are lost even at %g%%; see the router's stats, or lower TREELINE_FIRST"):format(settings.first), 0)
+		error(("requests are lost even at %g%%; see the router's stats, or lower TREELINE_FIRST")
+			:format(settings.first), 0)
 	end
-	print(("treeline: highest rate with no loss: %d requests/s (limited by %s)"):format(best.rate, limit))
+	print(("treeline: highest rate with no loss: %d requests/s (%s)")
+		:format(best.rate, limit))
 end
 
 pktgen.screen("off")

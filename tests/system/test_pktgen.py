@@ -92,7 +92,7 @@ def vhost_pair(lab):
     test = LoadTest(lab, host, "--device", f"net_vhost0,iface={path}")
     test.router.start()
     return test, [f"--lcores=(0,1)@{CPUS[0]}", "--no-huge", "-m2048", "--no-pci", "--no-shconf",
-                  "--no-telemetry", "--vdev", f"net_virtio_user0,path={path},queue_size=1024"]
+                  "--no-telemetry", "--vdev", f"net_virtio_user0,path={path},queue_size=4096"]
 
 
 def start_generator(test, *command, **settings):
@@ -104,8 +104,9 @@ def start_generator(test, *command, **settings):
 @pytest.mark.skipif(not PKTGEN, reason="set TREELINE_PKTGEN to a Pktgen-DPDK binary with Lua")
 def test_pktgen_counts_what_the_router_counts(lab):
     test, eal = vhost_pair(lab)
-    pktgen = start_generator(test, PKTGEN, *eal, "--", "-m", "1.0", "-s", f"0:{test.capture}",
-                             "-f", SCRIPT, TREELINE_FIRST="0.05", TREELINE_LAST="0.1",
+    pktgen = start_generator(test, PKTGEN, *eal, "--", "--rxd=4096", "--txd=1024", "-m", "1.0",
+                             "-s", f"0:{test.capture}", "-f", SCRIPT,
+                             TREELINE_FIRST="0.05", TREELINE_LAST="0.1",
                              TREELINE_SECONDS="0.5", TREELINE_HALVINGS="0")
     assert pktgen.wait() == 0
     assert_verdict_fits(pktgen.log)
