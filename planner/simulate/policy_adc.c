@@ -108,7 +108,10 @@ static node_id forward(struct run *run, node_id at, uint32_t object, struct jour
 	}
 }
 
-/* A proxy that a loop passed twice counts the request once. */
+/*
+ * A proxy that a loop passed twice counts the request once. One that had a copy goes on believing
+ * in the proxy that supplied it, and turns there again once the copy has gone.
+ */
 static void backtrack(struct run *run, node_id location, uint32_t object,
 		      const struct journey *journey)
 {
@@ -117,12 +120,14 @@ static void backtrack(struct run *run, node_id location, uint32_t object,
 
 	for (size_t i = journey->count; i-- > 0;) {
 		struct proxy *proxy = &adc->proxies[journey->visits[i]];
+		struct adc_entry *entry;
 
 		if (proxy->last_request != adc->request)
 			continue;
 		proxy->last_request = 0;
-		adc_tables_request(&proxy->tables, object, weight, ++proxy->clock)->location =
-			location;
+		entry = adc_tables_request(&proxy->tables, object, weight, ++proxy->clock);
+		if (i + 1 < journey->count)
+			entry->location = location;
 	}
 }
 

@@ -152,7 +152,8 @@ static void watch_adc(struct run *run, node_id leaf, uint32_t object, struct jou
 	}
 	for (node_id proxy = 1; proxy <= PROXIES; proxy++) {
 		if (node_set_has(&visited, proxy)) {
-			seen.location[proxy][object] = last;
+			if (proxy != journey->visits[journey->count - 1])
+				seen.location[proxy][object] = last;
 			seen.sightings[proxy][object]++;
 		}
 	}
