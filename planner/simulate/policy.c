@@ -4,6 +4,7 @@
 
 const struct policy policies[] = {
 	{ "auto", "plan: the better of iGreedy and priced", POLICY_PLANNED, &planned_methods },
+	{ "priced", "plan: by prices on storage and load", POLICY_PLANNED, &planned_methods },
 	{ "igreedy", "plan: iGreedy", POLICY_PLANNED, &planned_methods },
 	{ "greedy", "plan: Greedy", POLICY_PLANNED, &planned_methods },
 	{ "lru-plan", "LRU, nodes sized by the plan", POLICY_PLAN_SIZED, &lru_plan_methods },

@@ -43,7 +43,7 @@ struct policy {
 	const struct policy_methods *methods;
 };
 
-#define POLICY_COUNT 9
+#define POLICY_COUNT 10
 
 extern const struct policy policies[POLICY_COUNT];
 
