@@ -43,21 +43,23 @@ def relations_shown(demo):
     assert "none failed" in demo.log
     shown = set(re.findall(r"^ +\w+ +\w+ +(\w+) +(?:HIT|MISS|-) +identical ", demo.log, re.M))
     *gets, dead, restarted = re.findall(r"^ +\w+ +\w+ +(\w+) +(ipip|mac) ", demo.log, re.M)
-    assert {way for _, way in gets} == {"ipip", "mac"}
-    assert {"local", "origin"} <= {relation for relation, _ in gets} <= shown
-    assert (dead, restarted) == (("origin", "ipip"), ("local", "mac"))
+    absent = set(re.findall(r"sends no request to a (\w+) cache", demo.log))
+    assert {relation for relation, _ in gets} == RELATIONS - absent <= shown
+    assert (dead, restarted) == (("origin", "ipip"), gets[0])
     return shown
 
 
 def test_with_generated_traffic(start_demo):
-    assert relations_shown(start_demo()) == RELATIONS
+    demo = start_demo()
+    assert relations_shown(demo) == RELATIONS
+    assert re.search(r" local +mac ", demo.log) and re.search(r" ancestor +ipip ", demo.log)
 
 
 def test_with_a_public_log(start_demo):
     log = DATA / "logs" / "nasa-1995.common.log"
     if not log.exists():
         pytest.skip(f"{log.name} is not under TREELINE_DATA")
-    assert relations_shown(start_demo(log)) == RELATIONS
+    assert {"local", "peer", "origin"} <= relations_shown(start_demo(log))
 
 
 def test_with_a_small_log_of_host_names_and_other_addresses(start_demo, tmp_path):

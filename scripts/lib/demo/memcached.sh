@@ -16,13 +16,14 @@ memcached_start() {
 	await "$1" on "$1" socat -u /dev/null "TCP:$ROUTER_ADDRESS:$MEMCACHED_PORT"
 }
 
-# memcached_sign KEY: every node stores its own name under the key, so a reply shows who gave it.
+# memcached_sign KEY...: every node stores its own name under each key, so a reply shows who gave it.
 memcached_sign() {
-	local node
+	local node key
 
 	for node in origin "${CACHES[@]}"; do
-		printf 'set %s 0 0 %d\r\n%s\r\nquit\r\n' "$1" "${#node}" "$node" |
-			on "$node" socat -t 60 - "TCP:$ROUTER_ADDRESS:$MEMCACHED_PORT" >/dev/null
+		for key; do
+			printf 'set %s 0 0 %d\r\n%s\r\n' "$key" "${#node}" "$node"
+		done | on "$node" socat -t 60 - "TCP:$ROUTER_ADDRESS:$MEMCACHED_PORT" >/dev/null
 	done
 }
 
@@ -45,7 +46,6 @@ memcached_heading() {
 memcached_get() {
 	local server deadline=$((SECONDS + 30))
 
-	memcached_sign "$2"
 	until server=$(memcached_ask "$1" "$2") && [[ -n $server ]]; do
 		((SECONDS < deadline)) || die "no node answered $1 for $2"
 	done
