@@ -78,18 +78,23 @@ static int check_source(const struct arguments *args, const struct usage *usage)
 	return OPTIONS_GO_ON;
 }
 
+static bool is_input(const struct arguments *args, const char *path)
+{
+	return paths_are_one_file(args->site, path) ||
+	       (args->plan && paths_are_one_file(args->plan, path)) ||
+	       demand_options_read_file(&args->demand, path);
+}
+
 static int check_outputs(const struct arguments *args, const struct usage *usage)
 {
-	const char *outputs[] = { args->out, args->demand_out };
+	const char *csv = args->demand_out;
 
-	for (size_t i = 0; i < ARRAY_SIZE(outputs) && outputs[i]; i++)
-		if (paths_are_one_file(args->site, outputs[i]) ||
-		    (args->plan && paths_are_one_file(args->plan, outputs[i])) ||
-		    demand_options_read_file(&args->demand, outputs[i]))
-			return options_refuse(usage, "%s is an input, and would be lost",
-					      outputs[i]);
-	if (args->demand_out && (span_is(span_of(args->out), args->demand_out) ||
-				 paths_are_one_file(args->out, args->demand_out)))
+	if (is_input(args, args->out))
+		return options_refuse(usage, "--out: %s is an input, and would be lost", args->out);
+	if (csv && is_input(args, csv))
+		return options_refuse(usage, "--demand-out: %s is an input, and would be lost",
+				      csv);
+	if (csv && (strcmp(args->out, csv) == 0 || paths_are_one_file(args->out, csv)))
 		return options_refuse(usage, "--out and --demand-out name the same file");
 	return OPTIONS_GO_ON;
 }

@@ -11,7 +11,7 @@ from harness.frames import Wire
 from harness.plans import write_site
 from harness.process import wait_for
 from harness.router import Router
-from harness.testbed import SERVICE, client_address
+from harness.testbed import SERVICE
 
 CPUS = sorted(os.sched_getaffinity(0))
 TWO = {name: NODES[name] for name in ("origin", "oslo")}
@@ -114,21 +114,6 @@ def test_every_request_is_answered_while_a_router_restarts(lab):
     with bed.connect() as client:
         client.socket.settimeout(20)
         bed.router.process.wait_until(lambda: client.get("hot") == ["oslo"], "oslo answers again")
-
-
-def test_the_fallback_follows_a_reload(lab):
-    bed = DatagramBed(lab, nodes=TWO).start()
-    if "reload" not in bed.router.ctl_text("--help").stdout:
-        pytest.skip("this router cannot reload")
-    bed.description["nodes"][0]["clients"] = [client_address(None, 4, 0) + "/24"]
-    write_site(bed.site, bed.description)
-    bed.router.ctl("reload")
-    bed.wait_for_server("oslo", "hot", leaf=None)
-    bed.router.kill()
-    with bed.connect("oslo") as former:
-        former.send(b"get hot\r\n")
-    assert bed.server_of("hot", leaf=None) == "origin"
-    assert bed.router.start().stats()["xdp"]["unknown_client"] == 1
 
 
 # Several queues

@@ -19,6 +19,7 @@ from scapy.utils import rdpcap, wrpcap
 
 from harness.datagram import datagram, decap
 from harness.http import Connection
+from harness.lab import Lab
 from harness.process import PATIENCE, run, wait_for
 from harness.programs import BUILD
 from harness.router import Router
@@ -349,6 +350,25 @@ def test_a_shared_memory_device_serves_and_removes_its_socket(link, device, peer
     bridge.stop()
     router.stop()
     assert not path.exists()
+
+
+# Idling
+
+def most_sleeps(router):
+    """Of any one thread. Each time that it gave up its CPU of its own accord counts."""
+    return max(int(re.search(r"^voluntary_ctxt_switches:\s*(\d+)", status.read_text(), re.M)[1])
+               for status in Path(f"/proc/{router.process.pid}/task").glob("*/status")
+               if status.parent.name != str(router.process.pid))
+
+
+def test_an_idle_worker_sleeps_unless_it_busy_polls(link):
+    other = Link(link.lab.enter_context(Lab()))
+    polling, sleeping = other.share("--busy-poll"), link.share()
+    before = most_sleeps(polling)
+    wait_for(lambda: most_sleeps(sleeping) > before + 500, "the worker to sleep again and again")
+    assert most_sleeps(polling) < before + 10
+    assert_redirects(link.client)
+    assert_redirects(other.client)
 
 
 # Memory
