@@ -39,6 +39,11 @@ bool address_equal(const struct address *a, const struct address *b)
 	return memcmp(a, b, sizeof(*a)) == 0;
 }
 
+bool address_is_wildcard(const struct address *address)
+{
+	return address_equal(address, &(struct address){ .family = address->family });
+}
+
 const char *address_format(const struct address *address, char text[ADDRESS_TEXT])
 {
 	return inet_ntop(address->family == IP_V4 ? AF_INET : AF_INET6, address->bytes, text,

@@ -45,6 +45,8 @@ static inline size_t address_size(const struct address *address)
 /* An IPv4-mapped IPv6 address, as dual-stack servers log it, is read as IPv4. */
 bool address_parse(struct span text, struct address *address);
 bool address_equal(const struct address *a, const struct address *b);
+/* 0.0.0.0 or :: */
+bool address_is_wildcard(const struct address *address);
 const char *address_format(const struct address *address, char text[ADDRESS_TEXT]);
 
 /* "198.19.0.7/24", as an interface has it. A bare address gets the full length. */

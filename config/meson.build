@@ -19,6 +19,7 @@ config = declare_dependency(
       'site/serving.c',
       'site/site.c',
       'site/source.c',
+      'site/tls.c',
       'site/values.c',
       'url.c',
     ),

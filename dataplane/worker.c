@@ -123,20 +123,6 @@ static size_t receive_frames(const struct worker *worker, struct frame *frames)
 	return count;
 }
 
-/* The coarse clocks are read from the kernel's shared page, with no system call. */
-static void read_clock(struct moment *now)
-{
-	struct timespec time;
-	uint32_t ms;
-
-	clock_gettime(CLOCK_MONOTONIC_COARSE, &time);
-	ms = (uint32_t)(time.tv_sec * 1000 + time.tv_nsec / 1000000);
-	if (ms == now->ms && now->unix_seconds)
-		return;
-	clock_gettime(CLOCK_REALTIME_COARSE, &time);
-	*now = (struct moment){ ms, (uint32_t)time.tv_sec };
-}
-
 static void nap(uint32_t idle_ms)
 {
 	struct timespec length = { 0,
@@ -165,7 +151,7 @@ static int run(void *context)
 		struct frame frames[BURST];
 		size_t count = receive_frames(worker, frames);
 
-		read_clock(&now);
+		moment_update(&now);
 		engine_run(worker->engine, publisher_read(worker->publisher), frames, count, now);
 		if (count)
 			busy_ms = now.ms;

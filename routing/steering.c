@@ -47,10 +47,9 @@ void steering_init(struct steering *steering, const struct site *site,
 			continue;
 		steering->plan_leaf[id] = (node_id)i;
 		steering->site_node[i] = id;
-		if (site->nodes[id].url)
-			node_set_add(&steering->usable[SERVICE_HTTP], (node_id)i);
-		if (site->nodes[id].address.family != IP_NONE)
-			node_set_add(&steering->usable[SERVICE_DATAGRAM], (node_id)i);
+		for (enum service service = 0; service < SERVICE_COUNT; service++)
+			if (service_is_offered(service, &site->nodes[id]))
+				node_set_add(&steering->usable[service], (node_id)i);
 	}
 	lend_routes(steering, site);
 }

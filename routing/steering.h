@@ -11,8 +11,16 @@
 enum service {
 	SERVICE_HTTP, /* needs a node's url */
 	SERVICE_DATAGRAM, /* needs its address */
+	SERVICE_HTTPS, /* needs its https_url */
 	SERVICE_COUNT,
 };
+
+static inline bool service_is_offered(enum service service, const struct site_node *node)
+{
+	if (service == SERVICE_DATAGRAM)
+		return node->address.family != IP_NONE;
+	return service == SERVICE_HTTPS ? node->https_url : node->url;
+}
 
 struct steering {
 	const struct route_table *table;

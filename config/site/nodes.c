@@ -58,6 +58,7 @@ static int read_forward(struct schema *schema, const yaml_node_t *value, void *o
 
 static const struct field origin_fields[] = {
 	{ "url", 0, .read = read_node_url },
+	{ "https_url", AT(https_url), .read = read_https_url },
 	{ "address", AT(address), .read = read_address },
 	{ "forward", AT(forward), .read = read_forward },
 	{ 0 },
@@ -67,6 +68,7 @@ static const struct field node_fields[] = {
 	{ "name", 0, .read = read_name, .required = true },
 	{ "parent", AT(parent), .read = read_node_ref },
 	{ "url", 0, .read = read_node_url },
+	{ "https_url", AT(https_url), .read = read_https_url },
 	{ "address", AT(address), .read = read_address },
 	{ "forward", AT(forward), .read = read_forward },
 	{ "distance", AT(distance), .read = read_number },

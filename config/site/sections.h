@@ -28,3 +28,9 @@ int site_resolve_links(struct site *site, struct error *err);
 
 /* health.c */
 schema_reader read_health; /* struct site_health */
+
+/* tls.c */
+extern const struct field tls_fields[];
+schema_reader read_https_url; /* const char * */
+/* Gives every node that may serve HTTPS clients its https_url. */
+int site_link_tls(struct site *site, struct error *err);

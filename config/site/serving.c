@@ -64,9 +64,6 @@ static int read_listener(struct schema *schema, const yaml_node_t *value, void *
 		return -1;
 	if (endpoint_parse(text, endpoint, schema->err) < 0)
 		return schema_place(schema, value);
-	if (address_equal(&endpoint->address, &(struct address){ endpoint->address.family, { 0 } }))
-		return schema_fail(schema, value, "\"%s\" is a wildcard; name the service address",
-				   text);
 	return 0;
 }
 
@@ -91,6 +88,7 @@ static int read_listeners(struct schema *schema, const yaml_node_t *value, void 
 
 const struct field listen_fields[] = {
 	{ "http", offsetof(struct site_listen, http), .read = read_listeners },
+	{ "https", offsetof(struct site_listen, https), .read = read_listeners },
 	{ "memcached", offsetof(struct site_listen, memcached), .read = read_listeners },
 	{ 0 },
 };
@@ -197,12 +195,17 @@ void site_default_serving(struct site *site)
 	};
 }
 
+static bool has_host_mark(const char *url)
+{
+	return url && strstr(url, URL_HOST_MARK);
+}
+
 static int check_host_marks(const struct site *site, struct error *err)
 {
 	for (size_t id = 0; id < site->node_count && !site->http.hosts.count; id++) {
 		const struct site_node *node = &site->nodes[id];
 
-		if (!node->url || !strstr(node->url, URL_HOST_MARK))
+		if (!has_host_mark(node->url) && !has_host_mark(node->https_url))
 			continue;
 		error_write(err, "uses %s, but http.hosts is empty", URL_HOST_MARK);
 		if (id == NODE_ORIGIN)

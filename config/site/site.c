@@ -58,6 +58,7 @@ static const struct field site_fields[] = {
 	{ "key", offsetof(struct site, key), .fields = key_fields },
 	{ "listen", offsetof(struct site, listen), .fields = listen_fields },
 	{ "http", offsetof(struct site, http), .fields = http_fields },
+	{ "tls", offsetof(struct site, tls), .fields = tls_fields },
 	{ "limits", offsetof(struct site, limits), .fields = limits_fields },
 	{ "health", offsetof(struct site, health), .read = read_health },
 	{ "links", offsetof(struct site, links), .read = read_links },
@@ -113,7 +114,7 @@ struct site *site_parse(const char *path, struct span text, struct error *err)
 	if (schema_read_document(path, text, site_fields, site, &site->arena, err) < 0 ||
 	    site_link_nodes(site, err) < 0 || link_unplanned(site, err) < 0 ||
 	    site_resolve_links(site, err) < 0 ||
-	    site_check_budget(site, site->plan.budget, err) < 0 ||
+	    site_check_budget(site, site->plan.budget, err) < 0 || site_link_tls(site, err) < 0 ||
 	    site_check_serving(site, err) < 0) {
 		site_free(site);
 		return NULL;

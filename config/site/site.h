@@ -58,6 +58,7 @@ struct site_node {
 	size_t line;
 	struct node_ref parent; /* the origin is its own */
 	const char *url; /* without a last slash; NULL if it serves no HTTP */
+	const char *https_url; /* for HTTPS clients; NULL if none may be sent to it */
 	struct address address; /* IP_NONE if it serves no datagrams */
 	enum forward_method forward;
 	double distance; /* of the link to its parent */
@@ -95,6 +96,7 @@ struct site_plan {
 
 struct site_listen {
 	struct endpoint_list http;
+	struct endpoint_list https;
 	struct endpoint_list memcached;
 };
 
@@ -103,6 +105,21 @@ struct site_http {
 	struct text_list hosts; /* in lower case; the first stands in for any that is not listed */
 	const char *headers; /* whole lines, for every redirect */
 	const char *options_headers; /* whole lines, for the answer to OPTIONS */
+};
+
+struct site_certificate {
+	const char *chain, *key; /* paths, already joined to the site file's folder */
+	size_t line;
+};
+
+struct site_certificate_list {
+	struct site_certificate *items;
+	size_t count;
+};
+
+struct site_tls {
+	struct site_certificate_list certificates; /* the first serves any name that none covers */
+	bool allow_http; /* an HTTPS client may be sent to a plain URL */
 };
 
 /* For each worker. */
@@ -146,6 +163,7 @@ struct site {
 	struct key_rules key;
 	struct site_listen listen;
 	struct site_http http;
+	struct site_tls tls;
 	struct site_limits limits;
 	struct site_link_list links;
 	struct site_provision provision;

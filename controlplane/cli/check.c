@@ -29,7 +29,8 @@ static json_t *describe_site(const struct site *site)
 		caches += site_node_is_cache(&site->nodes[id]);
 	return json_pack("{sb sI sI sI sI}", "ok", true, "nodes", (json_int_t)site->node_count - 1,
 			 "caches", caches, "prefixes", (json_int_t)site->clients.count, "listeners",
-			 (json_int_t)site->listen.http.count + site->listen.memcached.count);
+			 (json_int_t)site->listen.http.count + site->listen.https.count +
+				 site->listen.memcached.count);
 }
 
 int command_check(int argc, char **argv)

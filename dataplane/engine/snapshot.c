@@ -78,6 +78,8 @@ struct snapshot *snapshot_create(const struct snapshot_parts *parts)
 
 		if (site->nodes[id].url)
 			sort_node(snapshot, SERVICE_HTTP, id, is_up);
+		if (site->nodes[id].https_url)
+			sort_node(snapshot, SERVICE_HTTPS, id, is_up);
 		if (site->nodes[id].address.family != IP_NONE && site->listen.memcached.count)
 			sort_node(snapshot, SERVICE_DATAGRAM, id,
 				  is_up && parts->hops && parts->hops->hops[id].exit != HOP_NONE);

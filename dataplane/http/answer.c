@@ -26,6 +26,21 @@ uint64_t http_ask(struct http_answerer *answerer, const struct snapshot *snapsho
 	return question->hash;
 }
 
+void http_ask_alone(struct http_answerer *answerer, const struct snapshot *snapshot,
+		    struct span text, struct http_question *question)
+{
+	const struct object_table *objects = &snapshot->steering.table->objects;
+
+	http_ask(answerer, snapshot, text, question);
+	objects->find(objects, &question->hash, 1, &question->route);
+}
+
+static const struct http_locations *locations_for(const struct http_parts *parts,
+						  const struct http_client *client)
+{
+	return client->service == SERVICE_HTTPS ? &parts->secure : &parts->plain;
+}
+
 /* It has no secret in it, so all routers of a site split a client's requests alike. */
 static uint32_t flow_of(const struct http_client *client)
 {
@@ -38,9 +53,12 @@ static node_id decide_slowly(struct http_answerer *answerer, const struct snapsh
 			     node_id leaf)
 {
 	const struct http_request *request = &asked->request;
-	const struct question question = { SERVICE_HTTP, key_of(answerer, snapshot, request),
-					   asked->hash,	 asked->route,
-					   leaf,	 flow_of(client) };
+	const struct question question = { client->service,
+					   key_of(answerer, snapshot, request),
+					   asked->hash,
+					   asked->route,
+					   leaf,
+					   flow_of(client) };
 
 	return sampler_decide(answerer->sampler, snapshot, &question,
 			      &(struct sampled_request){ client->family, client->address->bytes,
@@ -54,15 +72,16 @@ static void redirect(struct http_answerer *answerer, const struct snapshot *snap
 {
 	const struct site_tables *site = snapshot->site;
 	node_id leaf = client_table_find(&site->clients, client->family, client->address->bytes);
-	node_id node = decide_quickly(snapshot, SERVICE_HTTP, question->hash, question->route, leaf,
-				      flow_of(client));
+	node_id node = decide_quickly(snapshot, client->service, question->hash, question->route,
+				      leaf, flow_of(client));
 
 	if (UNLIKELY(node == NODE_NONE || !sampler_let_by(answerer->sampler, 1)))
 		node = decide_slowly(answerer, snapshot, question, client, leaf);
 	counter_add(&answerer->counters->redirected, 1);
 	counter_add(&answerer->counters->nodes[site->bank][node], 1);
-	http_reply_redirect(reply, &site->http, &site->http.redirects[node], &question->request,
-			    &answerer->date);
+	http_reply_redirect(reply, &site->http,
+			    &locations_for(&site->http, client)->redirects[node],
+			    &question->request, &answerer->date);
 }
 
 bool http_answer(struct http_answerer *answerer, const struct snapshot *snapshot,
@@ -85,7 +104,8 @@ bool http_answer(struct http_answerer *answerer, const struct snapshot *snapshot
 		http_reply_options(reply, parts, request, &answerer->date);
 	} else {
 		counter_add(&answers[HTTP_TO_ORIGIN], 1);
-		http_reply_redirect(reply, parts, &parts->to_origin, request, &answerer->date);
+		http_reply_redirect(reply, parts, &locations_for(parts, client)->to_origin, request,
+				    &answerer->date);
 	}
 	return request->persistence != HTTP_CLOSE;
 }

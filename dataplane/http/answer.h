@@ -24,11 +24,21 @@ struct http_client {
 	enum ip_family family;
 	const union ip_address *address;
 	uint64_t turn; /* differs from one request to the next; it picks among shares */
+	enum service service;
 };
+
+static inline uint64_t http_client_turn(uint32_t requests, rte_be16_t port)
+{
+	return ((uint64_t)requests << 16 | port) << 32;
+}
 
 /* Parses the head that `text` starts with. Returns question->hash. */
 uint64_t http_ask(struct http_answerer *answerer, const struct snapshot *snapshot, struct span text,
 		  struct http_question *question);
+
+/* The same for a request outside a burst, and looks its route up too. */
+void http_ask_alone(struct http_answerer *answerer, const struct snapshot *snapshot,
+		    struct span text, struct http_question *question);
 
 /* For any verdict but HTTP_INCOMPLETE. Returns whether the connection stays open. */
 bool http_answer(struct http_answerer *answerer, const struct snapshot *snapshot,

@@ -6,6 +6,9 @@
 #include "config/url.h"
 #include "dataplane/net/scan.h"
 
+/* A head this short is parsed at every piece, so that nonsense is refused at once. */
+#define SHORT_HEAD 256
+
 enum {
 	TOKEN = 1, /* may stand in a method or a header's name */
 	HOST = 2,
@@ -275,4 +278,27 @@ TARGET_AVX2 static enum http_verdict parse_avx2(struct span text, struct http_re
 http_parser *http_parser_for(enum cpu_vectors vectors)
 {
 	return vectors == CPU_AVX2 ? parse_avx2 : parse_sse2;
+}
+
+bool http_head_may_end(uint8_t *state, size_t held, struct span more)
+{
+	enum {
+		IN_LINE,
+		AFTER_LF,
+		AFTER_LF_CR
+	};
+	size_t length = held + more.length;
+
+	if (!held)
+		*state = IN_LINE;
+	for (size_t i = 0; i < more.length; i++) {
+		if (more.data[i] == '\n' && *state != IN_LINE)
+			return true;
+		if (more.data[i] == '\n')
+			*state = AFTER_LF;
+		else
+			*state = more.data[i] == '\r' && *state == AFTER_LF ? AFTER_LF_CR : IN_LINE;
+	}
+	return held < SHORT_HEAD || length >= LIMIT_HTTP_HEAD ||
+	       (held <= LIMIT_HTTP_TARGET + SHORT_HEAD && length > LIMIT_HTTP_TARGET);
 }

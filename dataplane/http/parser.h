@@ -43,3 +43,16 @@ struct http_request {
 typedef enum http_verdict http_parser(struct span text, struct http_request *request);
 
 http_parser *http_parser_for(enum cpu_vectors vectors);
+
+/* Empty lines may come before a request (RFC 9112, 2.2); callers pass over them first. */
+static inline bool http_is_line_end(char c)
+{
+	return c == '\r' || c == '\n';
+}
+
+/*
+ * Whether a head is worth parsing again now that `more` has come after `held` bytes of it. Parsing
+ * at every piece would make a drip of bytes cost its square. *state follows the head's line ends,
+ * so give it every piece, the first one too.
+ */
+bool http_head_may_end(uint8_t *state, size_t held, struct span more);

@@ -49,18 +49,28 @@ static void make_ends(struct http_parts *parts, const struct site_http *http)
 	}
 }
 
+static struct http_locations make_locations(struct http_parts *parts, const struct site *site,
+					    bool secure)
+{
+	struct http_locations made = { .redirects = arena_alloc(&parts->arena, site->node_count,
+								sizeof(*made.redirects)) };
+
+	for (size_t id = 0; id < site->node_count; id++) {
+		const char *url = secure ? site->nodes[id].https_url : site->nodes[id].url;
+
+		if (url)
+			made.redirects[id] = make_location(parts, "302 Found", url);
+		if (url && id == NODE_ORIGIN)
+			made.to_origin = make_location(parts, "307 Temporary Redirect", url);
+	}
+	return made;
+}
+
 void http_parts_init(struct http_parts *parts, const struct site *site)
 {
-	const char *origin = site->nodes[NODE_ORIGIN].url;
-
 	*parts = (struct http_parts){ .hosts = site->http.hosts };
-	parts->redirects = arena_alloc(&parts->arena, site->node_count, sizeof(*parts->redirects));
-	for (size_t id = 0; id < site->node_count; id++)
-		if (site->nodes[id].url)
-			parts->redirects[id] =
-				make_location(parts, "302 Found", site->nodes[id].url);
-	if (origin)
-		parts->to_origin = make_location(parts, "307 Temporary Redirect", origin);
+	parts->plain = make_locations(parts, site, false);
+	parts->secure = make_locations(parts, site, true);
 	make_ends(parts, &site->http);
 }
 

@@ -12,9 +12,13 @@ struct http_location {
 	struct span after_host; /* its data is NULL for a URL without the mark */
 };
 
-struct http_parts {
+struct http_locations {
 	struct http_location *redirects; /* by site node */
 	struct http_location to_origin; /* 307 */
+};
+
+struct http_parts {
+	struct http_locations plain, secure; /* for clients of HTTP and of HTTPS */
 	struct span redirect_ends[HTTP_PERSISTENCE_COUNT];
 	struct span options_ends[HTTP_PERSISTENCE_COUNT];
 	struct text_list hosts; /* the site's */

@@ -1,14 +1,5 @@
 #include "dataplane/http/server.h"
 
-/* A head this short is parsed at every segment, so that nonsense is refused at once. */
-#define SHORT_HEAD 256
-
-enum blank_line {
-	IN_LINE,
-	AFTER_LF,
-	AFTER_LF_CR,
-};
-
 enum drop http_server_admit(struct http_server *server, const struct snapshot *snapshot,
 			    const struct packet *packet)
 {
@@ -27,15 +18,6 @@ enum drop http_server_admit(struct http_server *server, const struct snapshot *s
 	return DROP_NONE;
 }
 
-static void ask_alone(struct http_server *server, const struct snapshot *snapshot, struct span text,
-		      struct http_question *question)
-{
-	const struct object_table *objects = &snapshot->steering.table->objects;
-	uint64_t hash = http_ask(&server->answerer, snapshot, text, question);
-
-	objects->find(objects, &hash, 1, &question->route);
-}
-
 /* Returns how many bytes the request took; after the last one of a connection, all of them. */
 static size_t answer(struct http_server *server, const struct snapshot *snapshot,
 		     struct connection *connection, const struct http_question *question)
@@ -43,7 +25,7 @@ static size_t answer(struct http_server *server, const struct snapshot *snapshot
 	const struct flow *flow = &connection->flow;
 	const struct http_client client = {
 		flow->family, &flow->client,
-		((uint64_t)connection->requests++ << 16 | flow->client_port) << 32
+		http_client_turn(connection->requests++, flow->client_port), SERVICE_HTTP
 	};
 	struct http_reply reply;
 	bool stays = http_answer(&server->answerer, snapshot, question, &client, &reply);
@@ -54,32 +36,14 @@ static size_t answer(struct http_server *server, const struct snapshot *snapshot
 	return connection->closing ? SIZE_MAX : question->request.length;
 }
 
-/* Follows the line ends of a head across its segments. Returns whether a blank line went by. */
-static bool passes_blank_line(struct connection *connection, struct span bytes)
-{
-	for (size_t i = 0; i < bytes.length; i++) {
-		if (bytes.data[i] == '\n' && connection->blank_line != IN_LINE)
-			return true;
-		if (bytes.data[i] == '\n')
-			connection->blank_line = AFTER_LF;
-		else if (bytes.data[i] == '\r' && connection->blank_line == AFTER_LF)
-			connection->blank_line = AFTER_LF_CR;
-		else
-			connection->blank_line = IN_LINE;
-	}
-	return false;
-}
-
 static size_t start_head(struct http_server *server, struct connection *connection,
 			 struct span data)
 {
-	connection->blank_line = IN_LINE;
-	passes_blank_line(connection, data);
+	http_head_may_end(&connection->blank_line, 0, data);
 	tcp_hold(&server->tcp, connection, data);
 	return data.length;
 }
 
-/* A long head is parsed only when it may have ended, or a drip of bytes would cost its square. */
 static size_t continue_head(struct http_server *server, const struct snapshot *snapshot,
 			    struct connection *connection, struct span data)
 {
@@ -87,12 +51,11 @@ static size_t continue_head(struct http_server *server, const struct snapshot *s
 	size_t length = MIN(held + data.length, sizeof(server->head));
 	struct http_question question = { .verdict = HTTP_INCOMPLETE };
 
-	if (passes_blank_line(connection, data) || held < SHORT_HEAD ||
-	    length == sizeof(server->head) ||
-	    (held <= LIMIT_HTTP_TARGET + SHORT_HEAD && length > LIMIT_HTTP_TARGET)) {
+	if (http_head_may_end(&connection->blank_line, held, data)) {
 		queue_copy(&server->tcp.chunks, &connection->unread, 0, held, server->head);
 		memcpy(server->head + held, data.data, length - held);
-		ask_alone(server, snapshot, (struct span){ server->head, length }, &question);
+		http_ask_alone(&server->answerer, snapshot, (struct span){ server->head, length },
+			       &question);
 	}
 	if (question.verdict == HTTP_INCOMPLETE) {
 		tcp_hold(&server->tcp, connection, data);
@@ -112,11 +75,10 @@ static size_t serve_next(struct http_server *server, const struct snapshot *snap
 
 	if (UNLIKELY(connection->unread.length))
 		return continue_head(server, snapshot, connection, data);
-	/* Empty lines may come before a request (RFC 9112, 2.2). */
-	if (UNLIKELY(*data.data == '\r' || *data.data == '\n'))
+	if (UNLIKELY(http_is_line_end(*data.data)))
 		return 1;
 	if (UNLIKELY(data.data != job->segment.data.data)) {
-		ask_alone(server, snapshot, data, &later);
+		http_ask_alone(&server->answerer, snapshot, data, &later);
 		question = &later;
 	}
 	if (UNLIKELY(question->verdict == HTTP_INCOMPLETE))

@@ -23,9 +23,18 @@ const char *const drop_names[DROP_COUNT] = {
 };
 
 const char *const tcp_event_names[TCP_EVENT_COUNT] = {
-	[TCP_SYNS] = "syns",	       [TCP_ACCEPTED] = "accepted",	[TCP_RELEASED] = "closed",
-	[TCP_RESENT] = "resent",       [TCP_TIMED_OUT] = "timed_out",	[TCP_EVICTED] = "evicted",
-	[TCP_RESETS_IN] = "resets_in", [TCP_RESETS_OUT] = "resets_out", [TCP_TOO_BIG] = "too_big",
+	[TCP_SYNS] = "syns",
+	[TCP_ACCEPTED] = "accepted",
+	[TCP_RELEASED] = "closed",
+	[TCP_RESENT] = "resent",
+	[TCP_TIMED_OUT] = "timed_out",
+	[TCP_EVICTED] = "evicted",
+	[TCP_RESETS_IN] = "resets_in",
+	[TCP_RESETS_OUT] = "resets_out",
+	[TCP_TOO_BIG] = "too_big",
+	[TCP_TLS_HANDSHAKES] = "tls_handshakes",
+	[TCP_TLS_RESUMED] = "tls_resumed",
+	[TCP_TLS_FAILED] = "tls_failed",
 };
 
 const char *const http_answer_names[HTTP_ANSWER_COUNT] = {

@@ -4,12 +4,8 @@
 #include <rte_ether.h>
 
 #include "dataplane/net/counters.h"
+#include "dataplane/net/moment.h"
 #include "dataplane/net/outbox.h"
-
-struct moment {
-	uint32_t ms; /* never steps, but wraps */
-	uint32_t unix_seconds;
-};
 
 struct wire {
 	struct rte_ether_addr mac;

@@ -60,6 +60,8 @@ static bool can_serve(const struct site *site, const struct node_set *down, enum
 {
 	if (node_set_has(down, node))
 		return false;
+	if (service == SERVICE_HTTPS)
+		return site->nodes[node].https_url != NULL;
 	return service == SERVICE_HTTP ? site->nodes[node].url != NULL
 				       : site->nodes[node].address.family != IP_NONE;
 }
