@@ -77,8 +77,10 @@ static void add_budgets(struct buffer *page, const struct plan *plan,
 		bounds[i] = (struct chart_point){ (double)points[i].budget, points[i].bound };
 		has_bounds |= isfinite(points[i].bound);
 	}
-	html_section_begin(page, "Cost against budget",
-			   "What more or less storage would do for the same demand.");
+	html_section_begin(
+		page, "Cost against budget",
+		has_bounds ? "For the same demand. Where a plan meets the bound, its line hides it."
+			   : "For the same demand.");
 	chart_budgets(page, series, 1 + has_bounds, plan->summary.budget);
 	html_section_end(page);
 	free(costs);

@@ -85,3 +85,14 @@ def test_the_figures_outlive_a_page_that_cannot_be_written(tmp_path):
     done = treeline("simulate", "--site", TREE, *SMALL, "--budget", 9,
                     "--html", tmp_path / "absent" / "page.html", status=1)
     assert "absent/page.html" in done.stderr and "lru-equal" in done.stdout
+
+
+def test_the_page_of_a_plan_has_its_cost_and_shows_keys_as_text(tmp_path):
+    keys = ["/<script>alert(1)</script>", "=1+1", "&lt;</td>", "ü" * 200]
+    (tmp_path / "demand.csv").write_text("leaf,object,rate\n" + "".join(
+        f"{leaf},{key},{10 - at}\n" for at, key in enumerate(keys) for leaf in ("oslo", "rome")))
+    report = treeline_json("plan", "--site", TREE, "--demand", tmp_path / "demand.csv",
+                           "--budget", 5, "--html", tmp_path / "page.html")
+    page = Page(tmp_path / "page.html")
+    assert [row[0] for row in page.rows[-4:]] == [*keys[:3], "ü" * 45 + "…"]
+    assert {f"{report['cost']:#.3g}", f"Plan: {report['cost']:#.3g} at 5"} <= set(page.texts)
