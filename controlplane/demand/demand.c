@@ -8,6 +8,7 @@
 #include "planner/demand/csv.h"
 
 #define DIGITS 20 /* of the largest 64-bit number */
+#define KEYS_AHEAD 8 /* keys lie in memory in the order of first sight */
 
 struct arguments {
 	const char *site;
@@ -106,6 +107,8 @@ static void print_demand(const struct arguments *args, const struct site *site,
 	for (size_t i = 0; i < demand->object_count && !ferror_unlocked(stdout); i++) {
 		size_t count = demand_expand(demand, i, rates);
 
+		__builtin_prefetch(
+			demand->objects[MIN(i + KEYS_AHEAD, demand->object_count - 1)].key.data);
 		for (size_t at = 0; at < count; at++) {
 			const char *leaf = site->nodes[rates[at].leaf].name;
 
@@ -126,10 +129,10 @@ static struct demand *load_counts(const struct demand_options *options, const st
 	struct demand *totals = NULL;
 	struct demand_logs logs;
 
-	if (demand_logs_init(&logs, options, site, err) == 0 &&
-	    demand_logs_read(&logs, site, err) == 0) {
-		timeline_free(&logs.history.timeline);
-		totals = tally_finish(&logs.history.tally, 1);
+	if (demand_logs_init(&logs, options, site, err) == 0) {
+		logs.history.limits.keeps_only_totals = true;
+		if (demand_logs_read(&logs, site, err) == 0)
+			totals = tally_finish(&logs.history.tally, 1);
 	}
 	demand_logs_free(&logs);
 	return totals;

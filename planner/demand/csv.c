@@ -71,9 +71,12 @@ static void skip_blanks(const struct csv *csv, struct scan *scan)
 /* Apostrophes in front count too, or taking one off would change a field that had its own. */
 static bool looks_like_formula(struct span field)
 {
-	for (size_t i = 0; i < field.length; i++)
-		if (!strchr("' \t\r\n", field.data[i]))
-			return strchr("=+-@", field.data[i]);
+	for (size_t i = 0; i < field.length; i++) {
+		char c = field.data[i];
+
+		if (c != '\'' && (unsigned char)c > ' ')
+			return c == '=' || c == '+' || c == '-' || c == '@';
+	}
 	return false;
 }
 
@@ -234,12 +237,14 @@ int csv_find_header(struct csv *csv, csv_judge *judge, int enough, struct error 
 /* A spreadsheet may split at a semicolon or a tab too. */
 static bool needs_quotes(struct span field)
 {
-	for (size_t i = 0; i < field.length; i++) {
-		char c = field.data[i];
+	static const bool is_special[UINT8_MAX + 1] = {
+		[','] = true,  [';'] = true,  ['"'] = true,
+		['\t'] = true, ['\r'] = true, ['\n'] = true,
+	};
 
-		if (c == ',' || c == ';' || c == '"' || (unsigned char)c < ' ')
+	for (size_t i = 0; i < field.length; i++)
+		if (is_special[(unsigned char)field.data[i]])
 			return true;
-	}
 	return blank_length(field, false) || blank_length(field, true);
 }
 
@@ -252,7 +257,7 @@ void csv_write_field(FILE *out, struct span field)
 	if (looks_like_formula(field))
 		putc('\'', out);
 	if (!is_quoted) {
-		fwrite(field.data, 1, field.length, out);
+		fwrite_unlocked(field.data, 1, field.length, out);
 		return;
 	}
 	for (size_t i = 0; i < field.length; i++) {

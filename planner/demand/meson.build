@@ -14,6 +14,7 @@ planner_sources += files(
   'input/lines.c',
   'input/number.c',
   'input/unpack.c',
+  'key_order.c',
   'log/client.c',
   'log/common.c',
   'log/entry.c',

@@ -5,9 +5,34 @@
 
 #include "common/hash.h"
 #include "common/random.h"
+#include "planner/demand/key_order.h"
 
 #define FIRST_SLOTS 1024
 #define PAIR_LIMIT (1U << 31)
+
+/* These arrays are read at random, and small pages would cost a fault and a TLB miss each. */
+static void *alloc_large(size_t count, size_t size)
+{
+	void *items = mem_alloc(count, size);
+
+	mem_expect_filling(items, count * size);
+	return items;
+}
+
+/* As mem_grow(), for one more item at a time. */
+static void *grow_large(void *items, size_t *capacity, size_t needed, size_t size)
+{
+	void *grown;
+
+	if (needed <= *capacity)
+		return items;
+	grown = alloc_large(2 * needed, size);
+	if (items)
+		memcpy(grown, items, *capacity * size);
+	free(items);
+	*capacity = 2 * needed;
+	return grown;
+}
 
 static uint32_t slot_hash(uint64_t slot)
 {
@@ -28,7 +53,7 @@ static void index_make_room(struct tally_index *index)
 	if (2 * index->count < old_size)
 		return;
 	index->mask = MAX(2 * old_size, FIRST_SLOTS) - 1;
-	index->slots = mem_alloc(index->mask + 1, sizeof(*old));
+	index->slots = alloc_large(index->mask + 1, sizeof(*old));
 	for (size_t i = 0; i < old_size; i++) {
 		size_t at = slot_hash(old[i]) & index->mask;
 
@@ -81,8 +106,8 @@ int tally_find(const struct tally *tally, struct span key)
 
 uint32_t tally_append_object(struct tally *tally, struct demand_object object)
 {
-	tally->objects = mem_grow(tally->objects, &tally->object_capacity, tally->object_count + 1,
-				  sizeof(*tally->objects));
+	tally->objects = grow_large(tally->objects, &tally->object_capacity,
+				    tally->object_count + 1, sizeof(*tally->objects));
 	object.key.data = arena_strndup(&tally->keys, object.key.data, object.key.length);
 	tally->key_bytes += object.key.length;
 	tally->objects[tally->object_count] = object;
@@ -107,8 +132,8 @@ int tally_intern(struct tally *tally, struct span key, struct error *err)
 
 void tally_append(struct tally *tally, uint32_t object, node_id leaf, double amount)
 {
-	tally->rows = mem_grow(tally->rows, &tally->row_capacity, tally->row_count + 1,
-			       sizeof(*tally->rows));
+	tally->rows = grow_large(tally->rows, &tally->row_capacity, tally->row_count + 1,
+				 sizeof(*tally->rows));
 	tally->rows[tally->row_count++] = (struct tally_row){ object, leaf, amount };
 }
 
@@ -141,18 +166,19 @@ int tally_count(struct tally *tally, uint32_t object, node_id leaf, double amoun
 	return (int)tally->row_count - 1;
 }
 
-/* The first item with this hash, which is nearly always the one sought; 0 if there is none. */
-static uint32_t index_guess(const struct tally_index *index, uint32_t hash)
+/* The first item with this hash, which is nearly always the one sought. */
+static uint32_t index_guess(const struct tally_index *index, uint32_t hash, uint32_t otherwise)
 {
 	for (size_t at = hash & index->mask; index->slots[at]; at = (at + 1) & index->mask)
 		if (slot_hash(index->slots[at]) == hash)
 			return slot_item(index->slots[at]);
-	return 0;
+	return otherwise;
 }
 
 void tally_prefetch(const struct tally *tally, struct tally_hint *hints, size_t count)
 {
 	uint32_t hashes[TALLY_PREFETCH], objects[TALLY_PREFETCH];
+	uint32_t next_new = (uint32_t)tally->object_count;
 
 	if (!tally->by_key.count || !tally->by_pair.count)
 		return;
@@ -161,41 +187,34 @@ void tally_prefetch(const struct tally *tally, struct tally_hint *hints, size_t 
 		__builtin_prefetch(&tally->by_key.slots[hashes[i] & tally->by_key.mask]);
 	}
 	for (size_t i = 0; i < count; i++) {
-		objects[i] = index_guess(&tally->by_key, hashes[i]);
-		hashes[i] = hash_pair(objects[i], hints[i].leaf);
-		__builtin_prefetch(&tally->objects[objects[i]]);
+		uint32_t object = index_guess(&tally->by_key, hashes[i], next_new);
+
+		next_new += object == next_new;
+		hashes[i] = hash_pair(object, hints[i].leaf);
+		objects[i] = object < tally->object_count ? object : 0;
+		__builtin_prefetch(&tally->objects[objects[i]].key);
+		__builtin_prefetch(&tally->objects[objects[i]].has_size);
 		__builtin_prefetch(&tally->by_pair.slots[hashes[i] & tally->by_pair.mask]);
 	}
 	for (size_t i = 0; i < count; i++) {
 		struct span key = tally->objects[objects[i]].key;
 
-		hints[i].row = index_guess(&tally->by_pair, hashes[i]);
+		hints[i].row = index_guess(&tally->by_pair, hashes[i], 0);
 		__builtin_prefetch(key.data);
 		__builtin_prefetch(key.data + key.length);
 		__builtin_prefetch(&tally->rows[hints[i].row]);
 	}
 }
 
-static int compare_keys(const void *a, const void *b, void *context)
-{
-	const struct demand_object *objects = context;
-
-	return span_compare(objects[*(const uint32_t *)a].key, objects[*(const uint32_t *)b].key);
-}
-
 /* Gives the demand its objects in the order of their keys, and renumbers the rows to match. */
 static void sort_objects(struct tally *tally, struct demand *demand)
 {
 	size_t count = tally->object_count;
-	uint32_t *order = mem_alloc(count, sizeof(*order));
-	uint32_t *rank = mem_alloc(count, sizeof(*rank));
-
-	for (uint32_t i = 0; i < count; i++)
-		order[i] = i;
-	qsort_r(order, count, sizeof(*order), compare_keys, tally->objects);
+	uint32_t *order = key_order_make(tally->objects, count);
+	uint32_t *rank = alloc_large(count, sizeof(*rank));
 
 	demand->object_count = count;
-	demand->objects = mem_alloc(count, sizeof(*demand->objects));
+	demand->objects = alloc_large(count, sizeof(*demand->objects));
 	for (uint32_t i = 0; i < count; i++) {
 		demand->objects[i] = tally->objects[order[i]];
 		rank[order[i]] = i;
@@ -209,11 +228,11 @@ static void sort_objects(struct tally *tally, struct demand *demand)
 /* A counting sort of the rows by object. */
 static void group_rows(const struct tally *tally, struct demand *demand)
 {
-	size_t *starts = mem_alloc(demand->object_count + 1, sizeof(*starts));
+	size_t *starts = alloc_large(demand->object_count + 1, sizeof(*starts));
 
 	demand->starts = starts;
-	demand->pair_leaves = mem_alloc(tally->row_count, sizeof(*demand->pair_leaves));
-	demand->pair_rates = mem_alloc(tally->row_count, sizeof(*demand->pair_rates));
+	demand->pair_leaves = alloc_large(tally->row_count, sizeof(*demand->pair_leaves));
+	demand->pair_rates = alloc_large(tally->row_count, sizeof(*demand->pair_rates));
 	for (size_t i = 0; i < tally->row_count; i++)
 		starts[tally->rows[i].object]++;
 	for (size_t i = 0; i < demand->object_count; i++)

@@ -85,7 +85,7 @@ static int keep_limits(struct history *history, struct error *err)
 {
 	if (history_has_room(history, 0, 0))
 		return 0;
-	if (history->limits.forgets) {
+	if (history->limits.forgets && !history->limits.keeps_only_totals) {
 		forget(history);
 		return 0;
 	}
@@ -131,6 +131,8 @@ int history_add(struct history *history, const struct history_count *count, stru
 	row = tally_count(tally, (uint32_t)object, count->leaf, count->requests, err);
 	if (row < 0)
 		return -1;
+	if (history->limits.keeps_only_totals)
+		return keep_limits(history, err);
 	if (tally->row_count > history->timeline.row_count)
 		timeline_grow(&history->timeline, tally->row_count);
 	timeline_add(&history->timeline, (size_t)row, count->time, count->requests);

@@ -18,6 +18,7 @@ struct history_limits {
 	 * half-lives.
 	 */
 	int64_t window;
+	bool keeps_only_totals; /* in the tally: smaller and faster, but nothing can be estimated */
 };
 
 /* Starts as { 0 } or { .limits = ... }, and ends in history_free(). */

@@ -42,6 +42,30 @@ static void find_client(struct span head, struct log_entry *entry)
 		entry->host = words[0];
 }
 
+/* All that comes before the request. */
+static bool take_head(struct log_parser *parser, struct span *rest, struct log_entry *entry)
+{
+	const size_t usual = sizeof(parser->last_stamp);
+	const char *start = rest->data, *bracket, *after_client;
+
+	entry->client = take_word(rest);
+	after_client = rest->data;
+	if (rest->length >= usual && memcmp(after_client, parser->last_stamp, usual) == 0) {
+		entry->time = parser->last_time;
+		advance(rest, usual);
+		return true;
+	}
+	if (!take_time(rest, &bracket, &entry->time))
+		return false;
+	if (bracket - after_client > (ptrdiff_t)strlen(" - - ")) {
+		find_client((struct span){ start, bracket - start }, entry);
+	} else if (rest->data == after_client + usual) {
+		memcpy(parser->last_stamp, after_client, usual);
+		parser->last_time = entry->time;
+	}
+	return true;
+}
+
 /* Old servers do not escape quotes, so the request ends at the first one that a status follows. */
 static bool take_request(struct span *rest, struct span *request, unsigned int *status)
 {
@@ -88,17 +112,11 @@ static struct span unescape(struct span text, char *scratch)
 
 enum log_line log_common_parse(struct log_parser *parser, struct span line, struct log_entry *entry)
 {
-	const char *start = line.data, *bracket, *after_client;
 	struct span request;
 
-	entry->client = take_word(&line);
-	after_client = line.data;
-	if (!take_time(&line, &bracket, &entry->time) ||
-	    !take_request(&line, &request, &entry->status) ||
+	if (!take_head(parser, &line, entry) || !take_request(&line, &request, &entry->status) ||
 	    !read_bytes(take_word(&line), &entry->bytes))
 		return LOG_LINE_FOREIGN;
-	if (bracket - after_client > (ptrdiff_t)strlen(" - - "))
-		find_client((struct span){ start, bracket - start }, entry);
 	entry->method = take_word(&request);
 	skip_spaces(&request);
 	entry->target = unescape(take_before(&request, ' '), parser->scratch);

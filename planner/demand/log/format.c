@@ -1,8 +1,12 @@
 #include "planner/demand/log/format.h"
 
+#include <string.h>
+
 void log_parser_start(struct log_parser *parser, const struct log_names *names)
 {
 	parser->format = log_common_parse;
+	memcpy(parser->last_stamp, LOG_USUAL_STAMP, sizeof(parser->last_stamp));
+	parser->last_time = 0;
 	parser->column_count = 0;
 	parser->has_shown_names = false;
 	log_dictionary_init(&parser->dictionary, names);

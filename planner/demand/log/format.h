@@ -26,6 +26,7 @@ enum log_line {
 
 #define LOG_COLUMN_LIMIT 256
 #define LOG_CAUSE_TEXT 200
+#define LOG_USUAL_STAMP " - - [01/Jan/1970:00:00:00 +0000]"
 
 struct log_parser;
 typedef enum log_line log_format(struct log_parser *parser, struct span line,
@@ -37,6 +38,10 @@ struct log_parser {
 	char cause[LOG_CAUSE_TEXT]; /* why the last line was not, if it came close to a format */
 	struct log_dictionary dictionary;
 	bool has_shown_names; /* some line had every field that the user named */
+
+	/* Most lines of a busy log have the time of the line before. */
+	char last_stamp[sizeof(LOG_USUAL_STAMP) - 1];
+	int64_t last_time;
 
 	/* From the last header. */
 	uint8_t columns[LOG_COLUMN_LIMIT]; /* enum log_field */
