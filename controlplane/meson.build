@@ -4,11 +4,13 @@ subdir('cli')
 subdir('controller')
 subdir('datagram')
 subdir('demand')
+subdir('fleet')
 subdir('monitor')
 subdir('plan')
 subdir('provision')
 subdir('report')
 subdir('simulate')
+subdir('update')
 
 controlplane = declare_dependency(
   link_with: static_library('controlplane', controlplane_sources,

@@ -1,5 +1,6 @@
 planner_sources = []
 planner_uses = [config, routing]
+subdir('consistency')
 subdir('demand')
 subdir('placement')
 subdir('provision')

@@ -14,3 +14,5 @@ int command_node_config(int argc, char **argv);
 int command_top(int argc, char **argv);
 int command_decap(int argc, char **argv);
 int command_traffic(int argc, char **argv);
+int command_fleet(int argc, char **argv);
+int command_update(int argc, char **argv);

@@ -21,6 +21,8 @@ static const struct command {
 	{ "simulate", command_simulate, "replay traffic under several policies" },
 	{ "provision", command_provision, "choose the cheapest sites to rent" },
 	{ "controller", command_controller, "measure, re-plan and fill the caches, unattended" },
+	{ "fleet", command_fleet, "follow, roll out or list plans over NATS" },
+	{ "update", command_update, "say that the origin has new versions of objects" },
 	{ "node-config", command_node_config, "print a cache's configuration" },
 	{ "top", command_top, "watch a router's rates and loads" },
 	{ "decap", command_decap, "unwrap forwarded datagrams on a node" },

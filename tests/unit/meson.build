@@ -7,6 +7,8 @@ unit_support = declare_dependency(
 # Each folder adds {name: [sources, what it uses]}.
 unit_tests = {}
 subdir('core')
+subdir('consistency')
+subdir('fleet')
 subdir('planner')
 subdir('controller')
 subdir('demand')

@@ -1,0 +1,1 @@
+controlplane_sources += files('update.c')
