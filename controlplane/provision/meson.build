@@ -1,1 +1,5 @@
-controlplane_sources += files('provision.c')
+controlplane_sources += files(
+  'bill_page.c',
+  'bill_report.c',
+  'provision.c',
+)

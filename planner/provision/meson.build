@@ -1,1 +1,20 @@
-planner_sources += files()
+planner_sources += files(
+  'assemble.c',
+  'blend.c',
+  'branch.c',
+  'cover.c',
+  'distances.c',
+  'frontier.c',
+  'improve.c',
+  'layout.c',
+  'lease.c',
+  'obstacles.c',
+  'paper.c',
+  'pick.c',
+  'pick_prove.c',
+  'provision.c',
+  'relax.c',
+  'simplex.c',
+  'solver.c',
+  'split.c',
+)

@@ -1,0 +1,13 @@
+/* The search for cheap plans. It proves nothing, and overwrites the solver's fixes. */
+#pragma once
+
+#include "planner/provision/solver.h"
+
+/* Looks for a better plan on these sites, unless they have been tried. Says if it found one. */
+bool improve_on_sites(struct solver *solver, const bool *opens);
+
+/* Tries the sites that are opened most, by the fractions given. */
+bool improve_by_rounding(struct solver *solver, const double *opened);
+
+/* Closes, opens or swaps one site of the best plan, for as long as that pays. */
+void improve_sites(struct solver *solver);

@@ -1,0 +1,303 @@
+/*
+ * The best holders of one object, by best-first branch and bound. The bound is Lagrangian: each
+ * leaf bids for being served and distance pays a toll, so each site can decide for itself whether
+ * the bids cover its fee. Subgradient steps move bids and toll.
+ */
+#include <emmintrin.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "planner/provision/frontier.h"
+#include "planner/provision/pick.h"
+
+#define FIRST_STEPS 80
+#define LATER_STEPS 16
+#define PATIENCE 4 /* steps without gain before they shorten */
+#define SHORTEN 0.6
+#define MOMENTUM 0.6
+#define OVERSHOOT 0.1 /* steps aim past the best cost, by this part of its fees */
+
+/* One allocation. */
+struct subproblem {
+	double bound, toll;
+	uint8_t *fixes;
+	double bids[];
+};
+
+struct proof {
+	const struct quote *quote;
+	struct askers *askers;
+	struct pick *pick;
+	size_t site_count;
+	double tolerance, overshoot, least_toll;
+	double toll_scale; /* makes a step of the toll comparable with one of the bids */
+	double floor; /* the least bound of all that was set aside */
+	struct frontier frontier;
+
+	double *bids, *slopes, *heading; /* by leaf */
+	double toll, toll_slope, toll_heading;
+	double *losses, *best_losses, *usage; /* by site */
+	site_index *list;
+};
+
+static struct subproblem *subproblem_create(const struct proof *proof, double bound, double toll,
+					    const double *bids, const uint8_t *fixes)
+{
+	size_t padded = proof->askers->padded, bytes = padded * sizeof(double);
+	struct subproblem *made = mem_alloc(1, sizeof(*made) + bytes + proof->site_count);
+
+	made->bound = bound;
+	made->toll = toll;
+	made->fixes = memcpy(made->bids + padded, fixes, proof->site_count);
+	memcpy(made->bids, bids, bytes);
+	return made;
+}
+
+static double cutoff(const struct proof *proof)
+{
+	return proof->pick->cost - proof->tolerance;
+}
+
+/* By how much the bids exceed the cost of being served at the site. */
+static double surplus(const struct proof *proof, size_t site)
+{
+	const struct askers *askers = proof->askers;
+	const double *row = askers_excess(askers, site);
+	double price = proof->quote->prices[site];
+	__m128d sums[2] = { 0 };
+
+	for (size_t j = 0; j < askers->padded; j += ASKERS_LANES) {
+		for (size_t half = 0, at = j; half < 2; half++, at += 2) {
+			__m128d over = _mm_loadu_pd(proof->bids + at) - price -
+				       proof->toll * _mm_loadu_pd(row + at);
+
+			sums[half] += _mm_loadu_pd(askers->rates + at) *
+				      _mm_max_pd(over, _mm_setzero_pd());
+		}
+	}
+	return sums[0][0] + sums[0][1] + sums[1][0] + sums[1][1];
+}
+
+static void serve_bidders(struct proof *proof, size_t site)
+{
+	const struct askers *askers = proof->askers;
+	const double *row = askers_excess(askers, site);
+	double price = proof->quote->prices[site], toll = proof->toll;
+	__m128d sum = { 0 };
+
+	for (size_t j = 0; j < askers->padded; j += 2) {
+		__m128d excess = _mm_loadu_pd(row + j);
+		__m128d wins = _mm_cmpgt_pd(_mm_loadu_pd(proof->bids + j), price + toll * excess);
+
+		_mm_storeu_pd(proof->slopes + j,
+			      _mm_loadu_pd(proof->slopes + j) - _mm_and_pd(wins, _mm_set1_pd(1)));
+		sum += _mm_loadu_pd(askers->rates + j) * _mm_and_pd(wins, excess);
+	}
+	proof->toll_slope += sum[0] + sum[1];
+}
+
+/* The bound at the present bids and toll. Leaves its slopes, and each site's loss. */
+static double evaluate(struct proof *proof, const uint8_t *fixes)
+{
+	struct askers *askers = proof->askers;
+	double bound = 0, passes = 8;
+
+	proof->toll_slope = 0;
+	for (size_t j = 0; j < askers->padded; j++) {
+		bound += askers->rates[j] * proof->bids[j];
+		proof->slopes[j] = 1;
+	}
+	for (size_t site = 0; site < proof->site_count; site++) {
+		bool holds;
+
+		if (fixes[site] == FIX_BARRED)
+			continue;
+		proof->losses[site] = proof->quote->fees[site] - surplus(proof, site);
+		holds = fixes[site] == FIX_TAKEN || proof->losses[site] < 0;
+		proof->usage[site] += holds;
+		passes += 1 + holds;
+		if (holds) {
+			bound += proof->losses[site];
+			serve_bidders(proof, site);
+		}
+	}
+	askers->work += passes * (double)(askers->padded + 16) / 2;
+	return bound - proof->toll * askers->slack;
+}
+
+/* Polyak's step, towards a bound that is higher by `rise`. */
+static void take_step(struct proof *proof, double rise)
+{
+	const struct askers *askers = proof->askers;
+	double norm, length;
+
+	proof->toll_heading = MOMENTUM * proof->toll_heading + proof->toll_slope;
+	if (proof->toll <= proof->least_toll)
+		proof->toll_heading = MAX(proof->toll_heading, 0);
+	norm = proof->toll_heading * proof->toll_heading * proof->toll_scale;
+	for (size_t j = 0; j < askers->count; j++) {
+		proof->heading[j] = MOMENTUM * proof->heading[j] + proof->slopes[j];
+		norm += askers->rates[j] * proof->heading[j] * proof->heading[j];
+	}
+	if (norm <= LEASE_ROUNDING * askers->lease->objects[askers->object].rate)
+		return;
+	length = rise / norm;
+	for (size_t j = 0; j < askers->count; j++)
+		proof->bids[j] += length * proof->heading[j];
+	proof->toll = MAX(proof->toll + length * proof->toll_heading * proof->toll_scale,
+			  proof->least_toll);
+}
+
+/* Raises the subproblem's bound. Returns the bound that goes with `best_losses`. */
+static double ascend(struct proof *proof, struct subproblem *sub, int steps)
+{
+	size_t bytes = proof->askers->padded * sizeof(double);
+	double best = -INFINITY, stride = 1;
+
+	memcpy(proof->bids, sub->bids, bytes);
+	memset(proof->heading, 0, bytes);
+	memset(proof->usage, 0, proof->site_count * sizeof(double));
+	proof->toll = sub->toll;
+	proof->toll_heading = 0;
+	for (int step = 0, idle = 0; step < steps && best < cutoff(proof); step++) {
+		double bound = evaluate(proof, sub->fixes);
+
+		if (bound > best) {
+			best = bound;
+			idle = 0;
+			sub->toll = proof->toll;
+			memcpy(sub->bids, proof->bids, bytes);
+			memcpy(proof->best_losses, proof->losses,
+			       proof->site_count * sizeof(double));
+		} else if (++idle % PATIENCE == 0) {
+			stride *= SHORTEN;
+		}
+		take_step(proof, stride * (proof->pick->cost + proof->overshoot - bound));
+	}
+	sub->bound = MAX(sub->bound, best);
+	return best;
+}
+
+/* Fixes each site whose other choice would lift the bound to the cutoff. */
+static void fix_by_losses(struct proof *proof, struct subproblem *sub, double bound)
+{
+	for (size_t site = 0; site < proof->site_count; site++) {
+		double loss = proof->best_losses[site];
+
+		if (sub->fixes[site] == FIX_FREE && bound + fabs(loss) >= cutoff(proof)) {
+			sub->fixes[site] = loss < 0 ? FIX_TAKEN : FIX_BARRED;
+			proof->floor = MIN(proof->floor, bound + fabs(loss));
+		}
+	}
+}
+
+/* Offers the sites that are taken. Returns the free one that was used most, or -1. */
+static int offer_taken(struct proof *proof, const struct subproblem *sub)
+{
+	struct holders taken = { proof->list, 0 };
+	int busiest = -1;
+
+	for (size_t site = 0; site < proof->site_count; site++) {
+		if (sub->fixes[site] == FIX_TAKEN)
+			taken.sites[taken.count++] = (site_index)site;
+		else if (sub->fixes[site] == FIX_FREE &&
+			 (busiest < 0 || proof->usage[site] > proof->usage[busiest]))
+			busiest = (int)site;
+	}
+	pick_offer(proof->quote, taken, proof->pick);
+	return busiest;
+}
+
+static void expand(struct proof *proof, struct subproblem *sub, int steps)
+{
+	double bound = ascend(proof, sub, steps);
+	int site;
+
+	if (sub->bound >= cutoff(proof)) {
+		proof->floor = MIN(proof->floor, sub->bound);
+		return;
+	}
+	fix_by_losses(proof, sub, bound);
+	site = offer_taken(proof, sub);
+	for (int fix = FIX_TAKEN; site >= 0 && fix <= FIX_BARRED; fix++) {
+		double loss = proof->best_losses[site];
+		double least = fmax(sub->bound, bound + fmax(fix == FIX_TAKEN ? loss : -loss, 0));
+
+		sub->fixes[site] = (uint8_t)fix;
+		frontier_push(&proof->frontier, least,
+			      subproblem_create(proof, least, sub->toll, sub->bids, sub->fixes));
+	}
+}
+
+/* Each leaf first bids what it pays under the pick. */
+static struct subproblem *create_root(struct proof *proof)
+{
+	const struct askers *askers = proof->askers;
+	const struct quote *quote = proof->quote;
+	const struct pick *pick = proof->pick;
+	double rate = askers->lease->objects[askers->object].rate;
+	double reach = askers->lease->max_distance > 0 ? askers->lease->max_distance : 1;
+
+	for (size_t j = 0; j < askers->count; j++)
+		proof->bids[j] = INFINITY;
+	for (size_t i = 0; i < pick->holders.count; i++) {
+		site_index site = pick->holders.sites[i];
+		const double *row = askers_excess(askers, site);
+
+		proof->overshoot += OVERSHOOT * quote->fees[site];
+		for (size_t j = 0; j < askers->count; j++)
+			proof->bids[j] =
+				MIN(proof->bids[j], quote->prices[site] + pick->toll * row[j]);
+	}
+	proof->toll_scale = 4 / (rate * reach * reach);
+	proof->least_toll = MIN(pick->toll, LEASE_ROUNDING * pick->cost / (rate * reach));
+	return subproblem_create(proof, 0, pick->toll, proof->bids, quote->fixes);
+}
+
+static double search(struct proof *proof, double until)
+{
+	int steps = FIRST_STEPS;
+	double bound;
+
+	frontier_push(&proof->frontier, 0, create_root(proof));
+	do {
+		struct subproblem *sub = frontier_pop(&proof->frontier);
+
+		expand(proof, sub, steps);
+		steps = LATER_STEPS;
+		free(sub);
+	} while (frontier_least(&proof->frontier) < cutoff(proof) && proof->askers->work < until);
+	bound = fmin(fmin(proof->floor, proof->pick->cost), frontier_least(&proof->frontier));
+	for (size_t i = 0; i < proof->frontier.count; i++)
+		free(proof->frontier.entries[i].item);
+	frontier_free(&proof->frontier);
+	return bound;
+}
+
+double pick_prove(const struct quote *quote, struct pick *pick, double tolerance, double work)
+{
+	size_t leaves = quote->askers->padded, sites = quote->askers->lease->site_count;
+	double *by_leaf = mem_alloc(3 * (leaves + sites), sizeof(double));
+	double *by_site = by_leaf + 3 * leaves, bound;
+	struct proof proof = {
+		.quote = quote,
+		.askers = quote->askers,
+		.pick = pick,
+		.site_count = sites,
+		.tolerance = tolerance,
+		.floor = INFINITY,
+		.bids = by_leaf,
+		.slopes = by_leaf + leaves,
+		.heading = by_leaf + 2 * leaves,
+		.losses = by_site,
+		.best_losses = by_site + sites,
+		.usage = by_site + 2 * sites,
+		.list = mem_alloc(sites, sizeof(site_index)),
+	};
+
+	bound = pick->cost > 0 ? search(&proof, quote->askers->work + work) : 0;
+	free(proof.list);
+	free(by_leaf);
+	return bound;
+}
