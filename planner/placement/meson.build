@@ -24,6 +24,7 @@ planner_sources += files(
   'priced/priced.c',
   'priced/refine.c',
   'priced/relief.c',
+  'priced/repack.c',
   'priced/routes.c',
   'priced/search.c',
   'priced/settle.c',

@@ -89,7 +89,7 @@ static void *run_greedy(void *argument)
 		layout_init(layout, problem);
 		copies_free(&layout->copies);
 		copies_clone(&layout->copies, problem->old);
-		trim_copies(problem, &layout->copies);
+		trim_copies(problem, &layout->copies, 0);
 		job->place(problem, &layout->copies);
 	}
 	layout_init(&job->layouts[job->layout_count], problem);

@@ -16,6 +16,7 @@ enum trim_limit {
 struct trim {
 	const struct problem *problem;
 	struct copies *copies;
+	double caution;
 	enum trim_limit limit;
 	uint64_t *stored; /* by node; the origin's is the total */
 	uint64_t moved;
@@ -60,18 +61,34 @@ static bool would_help(const struct trim *trim, uint32_t object, node_id node)
 					      problem_move_weight(trim->problem, object));
 }
 
+static double least_loss(const struct trim *trim)
+{
+	const struct gains *gains = &trim->gains;
+	double distance = 0;
+
+	for (size_t i = 0; trim->caution > 0 && i < gains->leaf_count; i++) {
+		const struct candidate *origin = gains->servers[i];
+
+		while (origin->node != NODE_ORIGIN)
+			origin++;
+		distance += gains->rates[i].rate * origin->distance;
+	}
+	return trim->caution * distance / (double)MAX(gains->holder_count, 1);
+}
+
 /* The best drop is the greatest offer, so its density is the loss negated. */
 static void enter_best_drop(struct trim *trim, struct offer_heap *heap, uint32_t object)
 {
 	const struct problem *problem = trim->problem;
 	struct offer best = { .node = NODE_ORIGIN };
-	double weight = (double)problem_weight(problem, object);
+	double weight = (double)problem_weight(problem, object), least;
 
 	gains_choose_object(&trim->gains, trim->copies, object);
+	least = least_loss(trim);
 	gains_add_losses(&trim->gains, trim->losses);
 	for (size_t i = 0; i < trim->gains.holder_count; i++) {
 		node_id node = trim->gains.holders[i];
-		struct offer drop = { -trim->losses[node] / weight, 0, object, node };
+		struct offer drop = { -MAX(trim->losses[node], least) / weight, 0, object, node };
 
 		trim->losses[node] = 0;
 		if (problem_is_move(problem, object, node))
@@ -102,20 +119,35 @@ static void mend_limit(struct trim *trim)
 	offer_heap_free(&heap);
 }
 
-void trim_copies(const struct problem *problem, struct copies *copies)
+static void trim_init(struct trim *trim, const struct problem *problem, const struct copies *copies)
 {
-	struct trim trim = {
-		.problem = problem,
-		.copies = copies,
-		.stored = mem_alloc(problem->node_count, sizeof(*trim.stored)),
-		.losses = mem_alloc(problem->node_count, sizeof(*trim.losses)),
-	};
-
-	gains_init(&trim.gains, problem);
+	*trim = (struct trim){ .problem = problem,
+			       .stored = mem_alloc(problem->node_count, sizeof(*trim->stored)) };
 	for (uint32_t object = 0; object < copies->object_count; object++)
 		for (size_t i = 0; i < copies->objects[object].count; i++)
-			count_copy(&trim, object, holder_list_nodes(&copies->objects[object])[i],
-				   1);
+			count_copy(trim, object, holder_list_nodes(&copies->objects[object])[i], 1);
+}
+
+bool trim_is_needless(const struct problem *problem, const struct copies *copies)
+{
+	struct trim trim;
+
+	trim_init(&trim, problem, copies);
+	while (trim.limit < TRIM_LIMITS && !is_broken(&trim))
+		trim.limit++;
+	free(trim.stored);
+	return trim.limit == TRIM_LIMITS;
+}
+
+void trim_copies(const struct problem *problem, struct copies *copies, double caution)
+{
+	struct trim trim;
+
+	trim_init(&trim, problem, copies);
+	trim.copies = copies;
+	trim.caution = caution;
+	trim.losses = mem_alloc(problem->node_count, sizeof(*trim.losses));
+	gains_init(&trim.gains, problem);
 	for (; trim.limit < TRIM_LIMITS; trim.limit++)
 		if (is_broken(&trim))
 			mend_limit(&trim);

@@ -12,6 +12,7 @@
 #define IDLE_ROUNDS 4
 #define COLUMNS_A_ROW 3 /* that are kept however idle */
 #define MOST_PIVOTS 100000
+#define SOLVE_WORK 20000 /* what starting CLP costs, in states of the tree */
 #define CLP_BASIC 1
 
 static double row_scale(const struct master *master, uint32_t slot)
@@ -223,8 +224,8 @@ bool master_solve(struct master *master)
 	else
 		Clp_primal(master->model, 0);
 	master->has_new_bars = false;
-	master->work += (uint64_t)(Clp_numberIterations(master->model) + 30) *
-			(uint64_t)Clp_getNumElements(master->model) / 4;
+	master->work += SOLVE_WORK + (uint64_t)(Clp_numberIterations(master->model) + 30) *
+					     (uint64_t)Clp_getNumElements(master->model) / 4;
 	if (!Clp_isProvenOptimal(master->model))
 		return false;
 	read_solution(master);

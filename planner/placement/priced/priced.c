@@ -28,8 +28,7 @@ static void step(struct solver *solver, struct ascent *ascent)
 		      ascent->passes, dual_bound(&solver->dual, &solver->market));
 }
 
-/* Deals the objects out among the price vectors, a block at a time. */
-static void settle_at_prices(struct solver *solver, const double *const *prices, size_t count)
+static void settle_at_best_prices(struct solver *solver)
 {
 	size_t task_count;
 	struct task *tasks = pass_divide(&solver->market, &task_count);
@@ -40,20 +39,32 @@ static void settle_at_prices(struct solver *solver, const double *const *prices,
 		return;
 	}
 	for (size_t i = 0; i < task_count; i++)
-		tasks[i].prices = prices[i % count];
+		tasks[i].prices = solver->dual.prices;
 	copies_init(&copies, solver->market.object_count);
 	pass_run(&solver->pass, tasks, task_count, &copies);
 	for (size_t i = 0; i < task_count; i++)
 		free(tasks[i].column.uses);
 	free(tasks);
+	incumbent_set_bound(solver->best, solver->dual.most_gain);
 	settle_copies(solver->best, &copies, solver->dual.prices);
 }
 
-static void settle_at_best_prices(struct solver *solver)
+/* Runs at least one pass, and ends once a few in a row have raised the bound by less than `gap`. */
+static void ascend(struct solver *solver, struct ascent *ascent, size_t passes, double gap)
 {
-	const double *prices = solver->dual.prices;
+	double before = -1;
 
-	settle_at_prices(solver, &prices, 1);
+	do {
+		double bound;
+
+		step(solver, ascent);
+		if (ascent->passes % TUNING_STALL_PASSES)
+			continue;
+		bound = dual_bound(&solver->dual, &solver->market);
+		if (bound - before <= gap * bound)
+			return;
+		before = bound;
+	} while (ascent->passes < passes && !must_stop(solver));
 }
 
 static void solve_by_ascent(struct solver *solver, size_t passes)
@@ -61,9 +72,7 @@ static void solve_by_ascent(struct solver *solver, size_t passes)
 	struct ascent ascent;
 
 	ascent_init(&ascent, &solver->pass);
-	do
-		step(solver, &ascent);
-	while (ascent.passes < passes && !must_stop(solver));
+	ascend(solver, &ascent, passes, TUNING_PRICE_GAP);
 	ascent_free(&ascent);
 	settle_at_best_prices(solver);
 }
@@ -74,19 +83,18 @@ static void seed_master(struct solver *solver, struct master *master)
 
 	ascent_init(&ascent, &solver->pass);
 	master_init(master, &solver->pass, ascent.tasks, ascent.task_count, solver->market.limits);
-	do {
+	ascend(solver, &ascent, TUNING_WARM_PASSES, TUNING_WARM_GAP);
+	for (size_t seed = 0; seed < TUNING_SEED_PASSES && !must_stop(solver); seed++) {
 		const double *prices;
 
 		step(solver, &ascent);
-		if (ascent.passes + TUNING_SEED_PASSES <= TUNING_WARM_PASSES)
-			continue;
 		prices = generate_keep_prices(&solver->prices, &solver->market, ascent.prices);
 		for (size_t i = 0; i < ascent.task_count; i++) {
 			if (ascent.tasks[i].column.use_count)
 				master_add(master, i, ascent.tasks[i].column, prices);
 			ascent.tasks[i].column = (struct column){ 0 };
 		}
-	} while (ascent.passes < TUNING_WARM_PASSES && !must_stop(solver));
+	}
 	ascent_free(&ascent);
 }
 
@@ -131,6 +139,12 @@ static void write_proof(const struct solver *solver, struct priced_proof *proof)
 		};
 }
 
+static size_t most_master_rows(const struct market *market)
+{
+	return market->object_count <= TUNING_SEARCH_OBJECTS ? TUNING_SEARCH_ROWS
+							     : TUNING_MASTER_ROWS;
+}
+
 static void solve(const struct problem *problem, unsigned int threads, struct layout *layout,
 		  struct priced_proof *proof)
 {
@@ -146,7 +160,7 @@ static void solve(const struct problem *problem, unsigned int threads, struct la
 	}
 	if (!solver.market.row_count || solver.market.empty_cost == 0)
 		solve_by_ascent(&solver, 1);
-	else if (solver.market.row_count > TUNING_MASTER_ROWS)
+	else if (solver.market.row_count > most_master_rows(&solver.market))
 		solve_by_ascent(&solver, TUNING_ASCENT_PASSES);
 	else
 		solve_by_master(&solver);

@@ -25,6 +25,7 @@ struct search {
 
 	struct branch *branches;
 	size_t branch_count, branch_capacity, fix_capacity;
+	size_t roundings;
 	uint64_t work_before;
 };
 
@@ -58,40 +59,38 @@ static bool must_stop(const struct search *search)
 	double least = market->empty_cost - search->root->most_gain;
 	double fair_gap = market->problem->limits_load ? 5e-3 : 1e-3;
 	double shortfall = (search->best->cost - least) / (fair_gap * search->best->cost);
+	double size = (double)(market->object_count * market->problem->node_count);
+	double effort = MIN(TUNING_SEARCH_WORK_EACH * MAX(size, 100), TUNING_SEARCH_WORK);
 
 	progress_show(market->problem->progress, "searching: cost %.5g, bound %.5g",
 		      search->best->cost / market->problem->demand->rate,
 		      dual_bound(search->root, market));
 	return least >= wanted_cost(search) ||
-	       (double)work_done(search) > TUNING_SEARCH_WORK * MIN(pow(shortfall, 3), 1) ||
+	       (double)work_done(search) > effort * MIN(pow(shortfall, 3), 1) ||
 	       progress_must_stop(market->problem->progress);
 }
 
-/* Gives each object its column with the largest share. */
-static void round_solution(struct search *search)
+/* Gives each object the copies of all its columns that have more than that share. */
+static void round_solution(struct search *search, double least_share)
 {
 	const struct master *master = search->generation.master;
 	const struct market *market = market_of(search);
-	size_t *largest = mem_alloc(master->part_count, sizeof(*largest));
 	struct copies copies;
 
-	for (size_t i = 0; i < master->column_count; i++) {
-		size_t *known = &largest[master->columns[i].part];
-
-		if (!*known || master->columns[i].share > master->columns[*known - 1].share)
-			*known = i + 1;
-	}
 	copies_clone(&copies, search->placed);
-	for (size_t part = 0; part < master->part_count; part++) {
-		const struct column *column = &master->columns[largest[part] - 1].column;
-		uint32_t object = market->ranking[master->parts[part].range.begin].object;
+	for (size_t i = 0; i < master->column_count; i++) {
+		const struct master_column *from = &master->columns[i];
+		uint32_t object = market->ranking[master->parts[from->part].range.begin].object;
 
-		for (size_t i = 0; i < column->use_count; i++)
-			if (slot_holder(column->uses[i].slot))
-				copies_add(&copies, object, slot_holder(column->uses[i].slot));
+		for (size_t at = 0; from->share > least_share && at < from->column.use_count;
+		     at++) {
+			node_id node = slot_holder(from->column.uses[at].slot);
+
+			if (node && !copies_has(&copies, object, node))
+				copies_add(&copies, object, node);
+		}
 	}
 	settle_copies(search->best, &copies, search->dual.prices);
-	free(largest);
 }
 
 /* A copy that some of an object's columns have. */
@@ -200,6 +199,7 @@ static bool solve_branch(struct search *search, size_t index)
 /* Goes down from a solved branch, and leaves the other side of each decision open. */
 static void dive(struct search *search, size_t at)
 {
+	static const double least_shares[] = { FRACTION, 0.3, 0.1 };
 	bool rounds_often = market_of(search)->object_count <= TUNING_SEARCH_OBJECTS;
 
 	for (;;) {
@@ -208,7 +208,9 @@ static void dive(struct search *search, size_t at)
 		size_t first, second;
 
 		if ((is_last || rounds_often) && at != NO_BRANCH)
-			round_solution(search);
+			round_solution(
+				search,
+				least_shares[search->roundings++ % ARRAY_SIZE(least_shares)]);
 		if (is_last)
 			return;
 		first = add_branch(search, at, copy, copy.share >= 0.5);
@@ -250,7 +252,8 @@ void search_copies(const struct generation *root, const struct copies *placed,
 
 	search.generation.dual = &search.dual;
 	search.generation.shows_progress = false;
-	round_solution(&search);
+	incumbent_set_bound(best, root->dual->most_gain);
+	round_solution(&search, FRACTION);
 	search.work_before = work_done(&search);
 	dive(&search, NO_BRANCH);
 	for (size_t at; !must_stop(&search) && (at = best_open_branch(&search)) != NO_BRANCH;)

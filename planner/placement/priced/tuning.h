@@ -13,19 +13,24 @@
 #define TUNING_GROWTH 8 /* after those, a range adds this fraction to the ranks before it */
 
 /* Prices */
-#define TUNING_MASTER_ROWS 256 /* more limits than this are priced by the ascent alone */
-#define TUNING_WARM_PASSES 16 /* of the ascent, before the master takes over */
-#define TUNING_SEED_PASSES 4 /* the last of those, whose columns it starts with */
+#define TUNING_MASTER_ROWS 100 /* more limits than this are priced by the ascent alone */
+#define TUNING_STALL_PASSES 8 /* of the ascent, between two looks at what they gained */
+#define TUNING_WARM_PASSES 64 /* at most, before the master takes over */
+#define TUNING_WARM_GAP 0.05
+#define TUNING_SEED_PASSES 4 /* after those, whose columns it starts with */
 #define TUNING_ASCENT_PASSES 120
-#define TUNING_MIX_PASSES 8 /* the last of those, which share the objects out */
 #define TUNING_MASTER_ROUNDS 400
 #define TUNING_PRICE_GAP 2e-5
 
 /* Whole copies */
 #define TUNING_SPLIT 16 /* pieces of a range that the master mixes */
 #define TUNING_SEARCH_OBJECTS 1500 /* so few are all searched one by one */
+#define TUNING_SEARCH_ROWS 256 /* and their master may have more limits */
+#define TUNING_CAUTION 0.05 /* see trim_copies() */
+#define TUNING_SETTLED_GAP 1e-4
 #define TUNING_SEARCH_GAP 3e-4
-#define TUNING_SEARCH_WORK 3e8
+#define TUNING_SEARCH_WORK_EACH 1e5 /* for each object and node */
+#define TUNING_SEARCH_WORK 2e8 /* in all: about two seconds */
 
 /* Routes */
 #define TUNING_ROUTE_CHOICES 16 /* holders that one leaf may be spread over */
