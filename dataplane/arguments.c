@@ -9,7 +9,7 @@
 
 /* The options that are not used as they were typed. */
 struct typed {
-	const char *cores, *mbufs, *vectors;
+	const char *cores, *mbufs, *vectors, *metrics, *one_in;
 	struct word_list addresses, gateways;
 };
 
@@ -101,6 +101,26 @@ static int take_link(struct arguments *arguments, const struct usage *usage,
 	return OPTIONS_GO_ON;
 }
 
+static int take_reporting(struct arguments *arguments, const struct usage *usage,
+			  const struct typed *typed)
+{
+	uint64_t one_in = 1;
+	struct error err;
+
+	if (typed->metrics && metrics_address_parse(typed->metrics, &arguments->metrics, &err) < 0)
+		return options_refuse(usage, "--metrics: %s", err.text);
+	if (arguments->access_log && arguments->no_sampling)
+		return options_refuse(usage, "--access-log is made of samples; drop --no-sampling");
+	if (typed->one_in && !arguments->access_log)
+		return options_refuse(usage, "--log-one-in needs --access-log");
+	if (typed->one_in &&
+	    (!text_to_u64(typed->one_in, &one_in) || !one_in || one_in > INT32_MAX))
+		return options_refuse(usage, "--log-one-in: \"%s\" is not a whole number from 1",
+				      typed->one_in);
+	arguments->access_log_one_in = (uint32_t)one_in;
+	return OPTIONS_GO_ON;
+}
+
 static int take_typed(struct arguments *arguments, const struct usage *usage,
 		      const struct typed *typed)
 {
@@ -134,7 +154,7 @@ int arguments_parse(struct arguments *arguments, int argc, char **argv)
 		{ "plan", "PLAN", "the plan to start with", .text = &arguments->plan },
 		{ "socket", "PATH", "the control socket (" CONTROL_SOCKET_DEFAULT ")",
 		  .text = &arguments->socket },
-		{ "state", "DIR", "keep the last good plan here, and serve it after a restart",
+		{ "state", "DIR", "keep the plan, drains and exclusions here, for a restart",
 		  .text = &arguments->state },
 		{ "cores", "LIST", "the workers' CPUs, one a queue, as 1 or 2-5 (the last CPU)",
 		  .text = &typed.cores },
@@ -144,6 +164,11 @@ int arguments_parse(struct arguments *arguments, int argc, char **argv)
 		{ "gateway", "MAC|IP",
 		  "forward all datagrams to this MAC, or those off the link by this IP",
 		  .list = &typed.gateways },
+		{ "metrics", "[IP:]PORT", "serve Prometheus metrics there (on 127.0.0.1)",
+		  .text = &typed.metrics },
+		{ "access-log", "FILE", "log sampled requests, with the reason for each decision",
+		  .text = &arguments->access_log },
+		{ "log-one-in", "N", "log only one sample in N", .text = &typed.one_in },
 		{ "no-sampling", .help = "count no demand", .flag = &arguments->no_sampling },
 		{ "busy-poll", .help = "never let an idle worker sleep",
 		  .flag = &arguments->busy_poll },
@@ -169,6 +194,8 @@ int arguments_parse(struct arguments *arguments, int argc, char **argv)
 		status = take_typed(arguments, &usage, &typed);
 	if (status == OPTIONS_GO_ON)
 		status = take_link(arguments, &usage, &typed);
+	if (status == OPTIONS_GO_ON)
+		status = take_reporting(arguments, &usage, &typed);
 	free(typed.addresses.words);
 	free(typed.gateways.words);
 	return status;

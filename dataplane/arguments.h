@@ -4,10 +4,13 @@
 #include <sched.h>
 
 #include "common/cpu.h"
+#include "common/metrics.h"
 #include "dataplane/hops/resolver.h"
 
 struct arguments {
-	const char *site, *plan, *socket, *state;
+	const char *site, *plan, *socket, *state, *access_log;
+	uint32_t access_log_one_in;
+	struct metrics_address metrics; /* its text is NULL if none is given */
 	struct port_options port; /* but for its `listen` */
 	unsigned int cores[CPU_SETSIZE];
 	struct resolver_options link;

@@ -1,10 +1,12 @@
 #include <event2/event.h>
 #include <malloc.h>
 #include <signal.h>
+#include <sys/resource.h>
 
 #include "common/log.h"
 #include "config/control.h"
 #include "dataplane/control/server.h"
+#include "dataplane/control/sites.h"
 #include "dataplane/control/socket.h"
 #include "dataplane/router.h"
 
@@ -14,6 +16,22 @@
 static void on_stop_signal(evutil_socket_t signal UNUSED, short what UNUSED, void *loop)
 {
 	event_base_loopbreak(loop);
+}
+
+static void on_reload_signal(evutil_socket_t signal UNUSED, short what UNUSED, void *router)
+{
+	sites_reload(router);
+}
+
+/* Every node may have a probe under way. */
+static void allow_all_files(void)
+{
+	struct rlimit files;
+
+	if (getrlimit(RLIMIT_NOFILE, &files) < 0)
+		return;
+	files.rlim_cur = files.rlim_max;
+	setrlimit(RLIMIT_NOFILE, &files);
 }
 
 /* A second router on a machine runs without a control socket, unless it is given its own. */
@@ -30,10 +48,13 @@ static int serve(struct event_base *loop, const struct arguments *arguments, str
 {
 	struct control_socket socket;
 	struct router router;
+	struct event *reload;
 	int result;
 
 	if (open_socket(&socket, arguments->socket, err) < 0)
 		return -1;
+	reload = evsignal_new(loop, SIGHUP, on_reload_signal, &router);
+	event_add(reload, NULL);
 	result = router_start(&router, arguments, loop, err);
 	if (result == 0) {
 		struct control_server *server = control_server_start(loop, &socket, &router);
@@ -47,12 +68,13 @@ static int serve(struct event_base *loop, const struct arguments *arguments, str
 	}
 	control_socket_close(&socket);
 	router_stop(&router);
+	event_free(reload);
 	return result;
 }
 
 int main(int argc, char **argv)
 {
-	static const int stop_signals[] = { SIGINT, SIGTERM, SIGHUP };
+	static const int stop_signals[] = { SIGINT, SIGTERM };
 	static struct arguments arguments;
 	struct event *stops[ARRAY_SIZE(stop_signals)];
 	int status = arguments_parse(&arguments, argc, argv);
@@ -62,7 +84,9 @@ int main(int argc, char **argv)
 	if (status != OPTIONS_GO_ON)
 		return status;
 	mallopt(M_MMAP_THRESHOLD, HEAP_BLOCK_MAX);
+	allow_all_files();
 	signal(SIGPIPE, SIG_IGN);
+	signal(SIGXFSZ, SIG_IGN);
 	loop = event_base_new();
 	if (!loop) {
 		log_error("cannot make an event loop");

@@ -4,10 +4,15 @@
 #include <sys/random.h>
 
 #include "common/clock.h"
+#include "dataplane/control/exceptions/table.h"
+#include "dataplane/control/exporter.h"
+#include "dataplane/control/journal.h"
 #include "dataplane/control/next_hops.h"
+#include "dataplane/control/nodes/health.h"
 #include "dataplane/control/nodes/nodes.h"
 #include "dataplane/control/plans.h"
-#include "dataplane/control/samples/demand.h"
+#include "dataplane/control/samples/samples.h"
+#include "dataplane/control/sites.h"
 
 #define NOTES_MS 20
 
@@ -18,22 +23,27 @@ static int fill_random(void *bytes, size_t length, struct error *err)
 	return 0;
 }
 
-static int load_site(struct router *router, struct error *err)
+/* All that the first snapshot needs, from the site file and from --state. */
+static int load(struct router *router, struct error *err)
 {
-	const struct arguments *arguments = router->arguments;
-	struct site *site = site_load(arguments->site, err);
-
-	if (!site)
+	router->site = sites_load(router->arguments, err);
+	if (!router->site || plans_start(router, err) < 0)
 		return -1;
-	router->site = site_tables_create(site);
-	if (!router->site->listeners.count)
-		return error_set(err, "%s: listen: nothing to serve; add one like %s", site->path,
-				 "listen: {http: [\"198.18.0.80:80\"]}");
-	for (size_t i = 0; i < arguments->link.address_count; i++)
-		listeners_add_own(&router->site->listeners, &arguments->link.addresses[i].address);
-	router->no_plan =
-		plan_tables_create(plan_create(site), router->seed, arguments->vectors, err);
-	return router->no_plan ? 0 : -1;
+	router->exceptions = exceptions_create();
+	nodes_start(router);
+	if (journal_restore(router, err) < 0)
+		return -1;
+	nodes_sort(router);
+	return 0;
+}
+
+static int serve_metrics(struct router *router, struct error *err)
+{
+	if (!router->arguments->metrics.text)
+		return 0;
+	router->metrics = metrics_server_open(router->loop, &router->arguments->metrics,
+					      exporter_write_page, router, err);
+	return router->metrics ? 0 : -1;
 }
 
 static int start_workers(struct router *router, struct error *err)
@@ -61,12 +71,6 @@ static int start_workers(struct router *router, struct error *err)
 	return 0;
 }
 
-static void take_sample(struct router *router, const struct sample *sample)
-{
-	demand_window_count(router->demand,
-			    nodes_sampled(router->nodes, sample, sample->leaf)->name, sample);
-}
-
 static void take_note(void *context, const struct note *note)
 {
 	struct router *router = context;
@@ -74,13 +78,14 @@ static void take_note(void *context, const struct note *note)
 	if (note->kind == NOTE_NEIGHBOUR)
 		resolver_hear(router->next_hops->resolver, (const void *)note->body);
 	else
-		take_sample(router, (const void *)note->body);
+		samples_take(router, (const void *)note->body);
 }
 
 void router_read_notes(struct router *router)
 {
 	for (size_t i = 0; i < router->worker_count; i++)
 		notes_read(worker_notes(router->workers[i]), take_note, router);
+	samples_end_round(router);
 }
 
 static void on_notes_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *router)
@@ -98,24 +103,26 @@ static int open_port(struct router *router, struct error *err)
 }
 
 /* After the port, whose opening takes this thread off the workers' CPUs. */
-static int open_lanes(struct router *router, struct error *err)
+static int start_threads(struct router *router, struct error *err)
 {
 	router->building = lane_open(router->loop, "building", err);
 	router->reporting = router->building ? lane_open(router->loop, "reporting", err) : NULL;
-	return router->reporting ? 0 : -1;
+	if (!router->reporting || journal_start(router, err) < 0 ||
+	    samples_start(router, err) < 0 ||
+	    health_open(router->site->site, &router->health, err) < 0)
+		return -1;
+	health_follow(router->health, router);
+	return 0;
 }
 
 int router_start(struct router *router, const struct arguments *arguments, struct event_base *loop,
 		 struct error *err)
 {
 	*router = (struct router){ arguments, loop, .started = clock_seconds() };
-	if (fill_random(&router->seed, sizeof(router->seed), err) < 0 ||
-	    load_site(router, err) < 0 || plans_start(router, err) < 0)
-		return -1;
-	nodes_start(router);
-	router->demand = demand_window_open();
-	if (open_port(router, err) < 0 || open_lanes(router, err) < 0 ||
-	    next_hops_start(router, err) < 0 || start_workers(router, err) < 0)
+	if (fill_random(&router->seed, sizeof(router->seed), err) < 0 || load(router, err) < 0 ||
+	    serve_metrics(router, err) < 0 || open_port(router, err) < 0 ||
+	    start_threads(router, err) < 0 || next_hops_start(router, err) < 0 ||
+	    start_workers(router, err) < 0)
 		return -1;
 	next_hops_settle(router);
 	router->reading_notes = event_new(loop, -1, EV_PERSIST, on_notes_timer, router);
@@ -128,13 +135,18 @@ void router_finish_commands(struct router *router)
 	lane_close(router->building);
 	lane_close(router->reporting);
 	router->building = router->reporting = NULL;
+	journal_stop(router);
 }
 
 void router_stop(struct router *router)
 {
 	router_finish_commands(router);
-	if (router->reading_notes)
+	metrics_server_close(router->metrics);
+	health_close(router->health);
+	if (router->reading_notes) {
 		event_free(router->reading_notes);
+		router_read_notes(router);
+	}
 	while (router->worker_count)
 		worker_stop(router->workers[--router->worker_count]);
 	free(router->workers);
@@ -142,7 +154,8 @@ void router_stop(struct router *router)
 		port_close(router->port);
 	publisher_swap(&router->publisher, NULL);
 	next_hops_stop(router);
-	demand_window_free(router->demand);
+	samples_stop(router);
+	exceptions_free(router->exceptions);
 	nodes_stop(router);
 	state_close(router->state);
 	plan_tables_free(router->previous);
@@ -158,10 +171,12 @@ void router_publish(struct router *router)
 		.plan = router->plan ? router->plan : router->no_plan,
 		.has_plan = router->plan != NULL,
 		.hops = router->hops,
+		.overlay = exceptions_prepare(router->exceptions),
 		.down = &router->nodes->down,
 	};
 
 	publisher_swap(&router->publisher, snapshot_create(&parts));
+	exceptions_settle(router->exceptions);
 }
 
 struct counters *router_counters(const struct router *router)

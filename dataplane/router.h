@@ -26,7 +26,12 @@ struct router {
 	struct lane *building; /* plans and sites */
 	struct lane *reporting; /* long replies */
 	struct nodes *nodes;
-	struct demand_window *demand;
+	struct health *health; /* NULL if the site asks for no checks */
+	struct exceptions *exceptions;
+	struct journal *journal; /* NULL without --state */
+	struct samples *samples;
+	struct metrics_server *metrics; /* NULL without --metrics */
+	bool reload_has_failed;
 
 	struct port *port;
 	struct next_hops *next_hops;
@@ -42,7 +47,7 @@ int router_start(struct router *router, const struct arguments *arguments, struc
 void router_finish_commands(struct router *router);
 void router_stop(struct router *router);
 
-/* Makes workers follow the router's present site and plan. Older tables may then be freed. */
+/* Makes workers follow the router's present state. Older tables may then be freed. */
 void router_publish(struct router *router);
 
 /* Takes in what the workers have noted. A timer does it too. */

@@ -1,6 +1,12 @@
 #include "controlplane/cli/ctl_text.h"
 
 #include <stdio.h>
+#include <stdlib.h>
+
+#include "common/log.h"
+#include "common/memory.h"
+
+#define DEMAND_ROWS 20
 
 static const char *text_at(const json_t *object, const char *key)
 {
@@ -109,6 +115,7 @@ void ctl_print_stats(const json_t *report)
 		{ "tx", "frames out", COLUMN_COUNT },
 		{ "redirected", "redirected", COLUMN_COUNT },
 		{ "forwarded", "forwarded", COLUMN_COUNT },
+		{ "all_down", "no node left", COLUMN_COUNT },
 		{ 0 },
 	};
 
@@ -118,6 +125,7 @@ void ctl_print_stats(const json_t *report)
 	print_group(report, "tcp", "TCP");
 	print_group(report, "dropped", "dropped");
 	print_group(report, "xdp", "XDP");
+	print_group(report, "access_log", "access log");
 }
 
 void ctl_print_route(const json_t *report)
@@ -137,4 +145,79 @@ void ctl_print_route(const json_t *report)
 		printf(" %s", json_string_value(json_array_get(holders, i)));
 	puts(json_array_size(holders) ? "" : " -");
 	output_table(json_object_get(report, "shares"), shares);
+}
+
+void ctl_print_reload(const json_t *report)
+{
+	const json_t *warnings = json_object_get(report, "warnings");
+
+	for (size_t i = 0; i < json_array_size(warnings); i++)
+		log_warning("%s", json_string_value(json_array_get(warnings, i)));
+	printf("%s is live; nodes: %lld\n", text_at(report, "site"),
+	       json_integer_value(json_object_get(report, "node_count")));
+}
+
+/* Clients chose these bytes, which must not drive the terminal. */
+static void print_key(const json_t *key)
+{
+	for (const char *c = json_string_value(key); c && *c; c++)
+		putchar((unsigned char)*c < ' ' || *c == '\x7f' ? '?' : *c);
+	putchar('\n');
+}
+
+static json_int_t requests_of(const json_t *count)
+{
+	return json_integer_value(json_array_get(count, 2));
+}
+
+static int by_requests(const void *a, const void *b)
+{
+	json_int_t first = requests_of(*(json_t *const *)a);
+	json_int_t second = requests_of(*(json_t *const *)b);
+
+	return (first < second) - (first > second);
+}
+
+void ctl_print_demand(const json_t *report)
+{
+	const json_t *counts = json_object_get(report, "counts");
+	size_t count = json_array_size(counts);
+	const json_t **sorted = mem_alloc(count, sizeof(json_t *));
+
+	for (size_t i = 0; i < count; i++)
+		sorted[i] = json_array_get(counts, i);
+	qsort(sorted, count, sizeof(json_t *), by_requests);
+	printf("%lld requests in %.1f s\n", json_integer_value(json_object_get(report, "requests")),
+	       json_number_value(json_object_get(report, "seconds")));
+	for (size_t i = 0; i < MIN(count, DEMAND_ROWS); i++) {
+		printf("%10lld  %-16s  ", requests_of(sorted[i]),
+		       json_string_value(json_array_get(sorted[i], 0)));
+		print_key(json_array_get(sorted[i], 1));
+	}
+	if (count > DEMAND_ROWS)
+		printf("and %zu more, which --json lists\n", count - DEMAND_ROWS);
+	free(sorted);
+}
+
+void ctl_print_changed(const json_t *report)
+{
+	printf("exclusions changed: %lld\n",
+	       json_integer_value(json_object_get(report, "changed")));
+}
+
+void ctl_print_exclusions(const json_t *report)
+{
+	const json_t *objects = json_object_get(report, "objects");
+
+	for (size_t i = 0; i < json_array_size(objects); i++) {
+		const json_t *object = json_array_get(objects, i);
+		const json_t *nodes = json_object_get(object, "nodes");
+
+		for (size_t j = 0; j < json_array_size(nodes); j++) {
+			printf("%s ", json_string_value(json_array_get(nodes, j)));
+			print_key(json_object_get(object, "key"));
+		}
+	}
+	if (!json_array_size(objects))
+		log_info("there are no exclusions");
 }

@@ -1,1 +1,1 @@
-controlplane_sources += files('top.c')
+controlplane_sources += files('terminal.c', 'top.c', 'view.c')

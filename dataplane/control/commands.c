@@ -18,9 +18,13 @@ static const struct command {
 	const char *name;
 	command_handler *handle;
 } commands[] = {
-	{ "demand", command_demand }, { "drain", command_drain }, { "enable", command_enable },
-	{ "load", command_load },     { "plan", command_plan },	  { "rollback", command_rollback },
-	{ "route", command_route },   { "stats", command_stats }, { "status", command_status },
+	{ "admit", command_admit },	{ "demand", command_demand },
+	{ "drain", command_drain },	{ "enable", command_enable },
+	{ "exclude", command_exclude }, { "exclusions", command_exclusions },
+	{ "load", command_load },	{ "plan", command_plan },
+	{ "reload", command_reload },	{ "rollback", command_rollback },
+	{ "route", command_route },	{ "stats", command_stats },
+	{ "status", command_status },
 };
 
 static int dispatch(struct command_call *call, struct error *err)

@@ -5,6 +5,7 @@
 
 #include "common/buffer.h"
 #include "common/error.h"
+#include "common/limits.h"
 #include "common/text.h"
 
 struct router;
@@ -50,10 +51,16 @@ command_handler command_status, command_stats; /* status.c */
 command_handler command_route; /* route.c */
 command_handler command_load, command_rollback, command_plan; /* plan_commands.c */
 command_handler command_drain, command_enable; /* nodes/drain.c */
+command_handler command_exclude, command_admit, command_exclusions; /* exceptions/exclude.c */
+command_handler command_reload; /* sites.c */
 command_handler command_demand; /* samples/demand.c */
 
 /* The request's member with this name, which must be a string; else NULL. */
 const char *command_text(const struct command_call *call, const char *name, struct error *err);
+
+/* The key that workers make for an object as a person names it, with the "host" in `request`. */
+struct span command_key_of_object(const struct router *router, const json_t *request,
+				  const char *object, char scratch[LIMIT_KEY]);
 
 /* Adds "plan" and "previous". */
 void command_describe_plans(const struct command_call *call);

@@ -17,6 +17,12 @@ static struct plan_tables *build(const struct router *router, struct span bytes,
 		    : NULL;
 }
 
+struct plan_tables *plans_build_empty(const struct router *router, const struct site *site,
+				      struct error *err)
+{
+	return plan_tables_create(plan_create(site), router->seed, router->arguments->vectors, err);
+}
+
 struct plan_tables *plans_build(const struct router *router, struct span bytes, struct error *err)
 {
 	struct plan_tables *tables = build(router, bytes, err);
@@ -151,6 +157,9 @@ static int read_first(struct router *router, struct error *err)
 
 int plans_start(struct router *router, struct error *err)
 {
+	router->no_plan = plans_build_empty(router, router->site->site, err);
+	if (!router->no_plan)
+		return -1;
 	if (router->arguments->state && restore_both(router, err) < 0)
 		return -1;
 	if (router->arguments->plan && read_first(router, err) < 0) {

@@ -88,9 +88,10 @@ static enum service service_of(const struct site *site, const char *object)
 	return is_http ? SERVICE_HTTP : SERVICE_DATAGRAM;
 }
 
-static struct span key_of_request(const struct snapshot *snapshot, const json_t *request,
+struct span command_key_of_object(const struct router *router, const json_t *request,
 				  const char *object, char scratch[LIMIT_KEY])
 {
+	const struct snapshot *snapshot = router->publisher.snapshot;
 	const struct key_rules *rules = &snapshot->steering.table->plan->key;
 	const char *host = json_string_value(json_object_get(request, "host"));
 
@@ -119,7 +120,7 @@ int command_route(struct command_call *call, struct error *err)
 		return -1;
 	if (!address_parse(span_of(client), &address))
 		return error_set(err, "client \"%.100s\" is not an IPv4 or IPv6 address", client);
-	key = key_of_request(snapshot, call->request, object, scratch);
+	key = command_key_of_object(call->router, call->request, object, scratch);
 	if (!key.length)
 		return error_set(err, "the object's name is empty or too long");
 

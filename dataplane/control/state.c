@@ -86,6 +86,19 @@ int state_write(const struct state *state, const char *name, struct span content
 	return result;
 }
 
+int state_append(const struct state *state, const char *name, struct span contents,
+		 struct error *err)
+{
+	int fd = openat(dirfd(state->folder), name, O_WRONLY | O_APPEND | O_CLOEXEC);
+	int result = 0;
+
+	if (fd < 0 || file_write_all(fd, contents.data, contents.length) < 0 || fdatasync(fd) < 0)
+		result = error_errno(err, "%s/%s: cannot write", state->path, name);
+	if (fd >= 0)
+		close(fd);
+	return result;
+}
+
 int state_swap_plans(const struct state *state, struct error *err)
 {
 	int folder = dirfd(state->folder);

@@ -12,6 +12,8 @@
 /* The id of the last --plan, so that a restart with the same command line does not undo loads. */
 #define STATE_FIRST_PLAN_ID "first-plan.id"
 
+#define STATE_JOURNAL "nodes.journal"
+
 struct state;
 
 /* Makes the folder if need be, and locks it against other routers. */
@@ -24,6 +26,9 @@ int state_read(const struct state *state, const char *name, struct buffer *conte
 	       struct error *err);
 int state_write(const struct state *state, const char *name, struct span contents,
 		struct error *err);
+/* Adds to a file that exists, and syncs it. After a crash or a failure its end may be torn. */
+int state_append(const struct state *state, const char *name, struct span contents,
+		 struct error *err);
 
 /* The previous plan becomes the current one, and the current one, if any, the previous. */
 int state_swap_plans(const struct state *state, struct error *err);

@@ -5,7 +5,10 @@
 #include "config/control.h"
 #include "config/plan/file.h"
 #include "dataplane/control/commands.h"
+#include "dataplane/control/exceptions/table.h"
 #include "dataplane/control/nodes/nodes.h"
+#include "dataplane/control/samples/access_log.h"
+#include "dataplane/control/samples/samples.h"
 #include "ebpf/router.h"
 
 static json_t *describe_plan(const struct plan_tables *tables)
@@ -40,17 +43,6 @@ static json_t *describe_port(const struct router *router)
 			 port->huge_pages, "checksum_offload", port->fills_sums);
 }
 
-static json_t *describe_nodes(const struct router *router)
-{
-	const struct site *site = router->site->site;
-	json_t *nodes = json_array();
-
-	for (size_t id = 1; id < site->node_count; id++)
-		if (site_node_is_cache(&site->nodes[id]))
-			json_array_append_new(nodes, nodes_describe(router, id));
-	return nodes;
-}
-
 int command_status(struct command_call *call, struct error *err UNUSED)
 {
 	const struct router *router = call->router;
@@ -63,7 +55,9 @@ int command_status(struct command_call *call, struct error *err UNUSED)
 					 (json_int_t)router->worker_count, "vectors",
 					 cpu_vectors_name(router->arguments->vectors), "state",
 					 state ? control_text(span_of(state)) : json_null()));
-	json_object_set_new(call->reply, "nodes", describe_nodes(router));
+	json_object_set_new(call->reply, "nodes", nodes_describe_caches(router));
+	json_object_set_new(call->reply, "hot_objects",
+			    json_integer((json_int_t)router->exceptions->hot_count));
 	command_describe_plans(call);
 	return 0;
 }
@@ -99,6 +93,15 @@ static int put_xdp(json_t *reply, const struct port *port, struct error *err)
 	return 0;
 }
 
+static void put_access_log(json_t *reply, const struct access_log *log)
+{
+	static const char *const names[] = { "written", "dropped" };
+	struct access_log_counts counts = access_log_counts(log);
+
+	put_group(reply, "access_log", names, (uint64_t[]){ counts.written, counts.dropped },
+		  ARRAY_SIZE(names));
+}
+
 int command_stats(struct command_call *call, struct error *err)
 {
 	const struct site *site = call->router->site->site;
@@ -120,5 +123,7 @@ int command_stats(struct command_call *call, struct error *err)
 	/* The two were not read at the same instant. */
 	put_count(tcp, "open", accepted - MIN(accepted, total->tcp[TCP_RELEASED]));
 	free(total);
+	if (call->router->samples->log)
+		put_access_log(reply, call->router->samples->log);
 	return call->router->port->shared ? put_xdp(reply, call->router->port, err) : 0;
 }

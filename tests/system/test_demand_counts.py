@@ -4,17 +4,13 @@ import socket
 
 import pytest
 
+from harness.operating import ask
 from harness.testbed import Testbed
 
 
 @pytest.fixture
 def bed(lab):
     return Testbed(lab, "device")
-
-
-def demand(bed, **members):
-    with bed.router.control() as control:
-        return control.ask("demand", **members)
 
 
 def test_demand_is_exact_at_low_rates_and_starts_again_on_reset(bed):
@@ -26,20 +22,19 @@ def test_demand_is_exact_at_low_rates_and_starts_again_on_reset(bed):
                 connection.get(f"{key}?token={number}")
     bed.node_for("/planned", leaf=None)
 
-    peeked, taken, after = demand(bed), demand(bed, reset=True), demand(bed, reset=True)
+    peeked, taken, after = (ask(bed, "demand", reset=reset) for reset in (False, True, True))
     for reply in peeked, taken:
         assert {(leaf, key): count for leaf, key, count in reply["counts"]} == asked
         assert (reply["requests"], reply["max_error"]) == (12, 0)
     assert 0 < peeked["seconds"] < taken["seconds"]
     assert (after["counts"], after["requests"]) == ([], 0)
-    assert "true or false" in demand(bed, reset="yes")["error"]
+    assert "true or false" in ask(bed, "demand", reset="yes")["error"]
 
 
 def test_a_router_that_counts_nothing_or_keeps_no_plan_says_so(bed):
     bed.router.start("--no-sampling", "--plan", bed.plan([("oslo", "/v", 1)]))
-    assert "--no-sampling" in demand(bed)["error"]
-    with bed.router.control() as control:
-        assert "--state" in control.ask("plan")["error"]
+    assert "--no-sampling" in ask(bed, "demand")["error"]
+    assert "--state" in ask(bed, "plan")["error"]
 
 
 def test_the_live_plan_comes_back_byte_for_byte_between_other_answers(bed):

@@ -1,6 +1,6 @@
 /* The commands that take a node out of service by hand, and put it back. */
 #include "common/log.h"
-#include "dataplane/control/commands.h"
+#include "dataplane/control/journal.h"
 #include "dataplane/control/nodes/nodes.h"
 
 static int set_drained(struct command_call *call, bool is_drained, struct error *err)
@@ -11,14 +11,13 @@ static int set_drained(struct command_call *call, bool is_drained, struct error 
 
 	if (!node)
 		return -1;
-	if (node->is_drained != is_drained) {
-		node->is_drained = is_drained;
-		if (nodes_sort(router))
-			router_publish(router);
+	if (journal_change(router, is_drained ? RECORD_DRAIN : RECORD_ENABLE, node,
+			   (struct span){ 0 })) {
+		nodes_publish(router);
 		log_info("%s is %s", name, is_drained ? "drained" : "enabled");
 	}
 	json_object_set_new(call->reply, "node", nodes_describe(router, node->id));
-	return 0;
+	return journal_answer_when_stored(call);
 }
 
 int command_drain(struct command_call *call, struct error *err)

@@ -5,6 +5,7 @@
 
 #include "common/clock.h"
 #include "config/control.h"
+#include "dataplane/control/exceptions/table.h"
 
 #define MEASURE_SECONDS 1
 
@@ -12,7 +13,7 @@ static struct node *make(struct nodes *nodes, const char *name)
 {
 	struct node *node = mem_alloc(1, sizeof(*node));
 
-	*node = (struct node){ .id = NODE_NONE, .next = nodes->first };
+	*node = (struct node){ .id = NODE_NONE, .is_left_out = true, .next = nodes->first };
 	memcpy(node->name, name, strnlen(name, LIMIT_NODE_NAME));
 	nodes->first = node;
 	return node;
@@ -97,17 +98,47 @@ void nodes_leave_site(struct router *router, const struct site_tables *old)
 	free(total);
 }
 
-bool nodes_sort(struct router *router)
+static bool is_out(const struct node *node)
 {
-	struct node_set down = { 0 };
-	bool differs;
+	return node->id == NODE_NONE || node->is_drained || node->has_failed;
+}
 
-	for (size_t id = 1; id < router->site->site->node_count; id++)
-		if (nodes_at(router, id)->is_drained || nodes_at(router, id)->has_failed)
-			node_set_add(&down, id);
-	differs = memcmp(&down, &router->nodes->down, sizeof(down)) != 0;
-	router->nodes->down = down;
-	return differs;
+/* Brings `is_left_out` up to date for the nodes that are out, or for those that are not. */
+static void leave_out(struct router *router, bool out)
+{
+	for (struct node *node = router->nodes->first; node; node = node->next) {
+		if (is_out(node) != out || node->is_left_out == out)
+			continue;
+		node->is_left_out = out;
+		router->exceptions->is_renumbered |= node->exclusions > 0;
+	}
+}
+
+static void list_down(struct nodes *nodes)
+{
+	nodes->down = (struct node_set){ 0 };
+	for (const struct node *node = nodes->first; node; node = node->next)
+		if (node->id != NODE_NONE && is_out(node))
+			node_set_add(&nodes->down, node->id);
+}
+
+void nodes_sort(struct router *router)
+{
+	list_down(router->nodes);
+	leave_out(router, false);
+	leave_out(router, true);
+	router->exceptions->is_renumbered = true;
+}
+
+/* A node's exclusions must be in place when it comes back, but its going waits for nothing. */
+void nodes_publish(struct router *router)
+{
+	list_down(router->nodes);
+	leave_out(router, false);
+	router_publish(router);
+	leave_out(router, true);
+	if (router->exceptions->is_renumbered)
+		router_publish(router);
 }
 
 uint64_t nodes_requests(const struct router *router, const struct counters *total, node_id id)
@@ -133,7 +164,8 @@ static void measure(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 	free(total);
 }
 
-double nodes_max_load(const struct router *router, node_id id)
+/* The site's max_load, else its share under plan.balance of the plan's rate, else INFINITY. */
+static double max_load(const struct router *router, node_id id)
 {
 	const struct site *site = router->site->site;
 
@@ -161,8 +193,19 @@ json_t *nodes_describe(const struct router *router, node_id id)
 	return json_pack("{ss ss sb sb sf so so sI}", "name", node->name, "state",
 			 node->is_drained ? "drained" : state, "healthy", !node->has_failed,
 			 "drained", node->is_drained, "load", node->load, "max_load",
-			 control_number(nodes_max_load(router, id)), "planned_load",
+			 control_number(max_load(router, id)), "planned_load",
 			 planned_load(router, id), "exclusions", (json_int_t)node->exclusions);
+}
+
+json_t *nodes_describe_caches(const struct router *router)
+{
+	const struct site *site = router->site->site;
+	json_t *nodes = json_array();
+
+	for (size_t id = 1; id < site->node_count; id++)
+		if (site_node_is_cache(&site->nodes[id]))
+			json_array_append_new(nodes, nodes_describe(router, id));
+	return nodes;
 }
 
 void nodes_start(struct router *router)

@@ -1,24 +1,10 @@
-/*
- * What a router knows of each node beyond the site file. It goes by name and lasts as long as the
- * router, so it holds when a reload numbers the nodes anew, or drops one and brings it back.
- */
+/* All nodes that the router has heard of, and the set of them that workers must avoid. */
 #pragma once
 
 #include <jansson.h>
 
+#include "dataplane/control/nodes/node.h"
 #include "dataplane/router.h"
-
-struct node {
-	char name[LIMIT_NODE_NAME + 1]; /* never changes, so any thread may read it */
-	node_id id; /* in the present site, or NODE_NONE */
-	bool is_drained, has_failed;
-	uint64_t streak; /* probes in a row that have spoken against `has_failed` */
-	uint64_t carried; /* added to the workers' counter, it gives the requests so far */
-	uint64_t measured; /* those requests when `load` was last worked out */
-	double load;
-	size_t exclusions; /* objects whose copy here must not be served */
-	struct node *next;
-};
 
 struct nodes {
 	struct node *first; /* of all that were ever named */
@@ -55,10 +41,11 @@ static inline const struct node *nodes_sampled(const struct nodes *nodes,
 void nodes_join_site(struct router *router);
 void nodes_leave_site(struct router *router, const struct site_tables *old);
 
-/* Works out `down` after a node's state has changed. Returns whether that differs. */
-bool nodes_sort(struct router *router);
+/* Works out `down`, and readies the exclusions to match, for the next router_publish(). */
+void nodes_sort(struct router *router);
+/* Makes workers follow a change in a node's state. */
+void nodes_publish(struct router *router);
 
 uint64_t nodes_requests(const struct router *router, const struct counters *total, node_id id);
-/* The site's max_load, else its share under plan.balance of the plan's rate, else INFINITY. */
-double nodes_max_load(const struct router *router, node_id id);
 json_t *nodes_describe(const struct router *router, node_id id);
+json_t *nodes_describe_caches(const struct router *router);

@@ -5,8 +5,8 @@
 #include "common/clock.h"
 #include "config/control.h"
 #include "dataplane/control/commands.h"
+#include "dataplane/control/samples/samples.h"
 #include "dataplane/control/samples/sketch.h"
-#include "dataplane/router.h"
 
 struct demand_window {
 	double opened;
@@ -36,9 +36,6 @@ void demand_window_free(struct demand_window *window)
 void demand_window_count(struct demand_window *window, const char *leaf,
 			 const struct sample *sample)
 {
-	/* No plan can do anything for a client with no leaf. */
-	if (sample->leaf == NODE_ORIGIN || !sample->key_length)
-		return;
 	window->requests += sample->weight;
 	sketch_add(&window->sketch, leaf, (struct span){ sample->text, sample->key_length },
 		   sample->hash, sample->weight);
@@ -69,10 +66,10 @@ static void answer(struct job *base)
 
 static struct demand_window *take_window(struct router *router, bool resets)
 {
-	struct demand_window *live = router->demand, *fresh = demand_window_open();
+	struct demand_window *live = router->samples->demand, *fresh = demand_window_open();
 
 	if (resets) {
-		router->demand = fresh;
+		router->samples->demand = fresh;
 		return live;
 	}
 	fresh->opened = live->opened;
