@@ -13,6 +13,7 @@
 #include "dataplane/control/plans.h"
 #include "dataplane/control/samples/samples.h"
 #include "dataplane/control/sites.h"
+#include "dataplane/control/thread.h"
 
 #define NOTES_MS 20
 
@@ -125,6 +126,7 @@ int router_start(struct router *router, const struct arguments *arguments, struc
 	    start_workers(router, err) < 0)
 		return -1;
 	next_hops_settle(router);
+	thread_ask_for_short_turns();
 	router->reading_notes = event_new(loop, -1, EV_PERSIST, on_notes_timer, router);
 	event_add(router->reading_notes, &(struct timeval){ 0, NOTES_MS * 1000L });
 	return 0;

@@ -2,6 +2,20 @@
 
 #include <errno.h>
 #include <signal.h>
+#include <stdint.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#define SHORT_TURN_NS 100000
+
+/* The kernel's struct sched_attr, whose header clashes with the C library's. */
+struct scheduling {
+	uint32_t size, policy;
+	uint64_t flags;
+	int32_t nice;
+	uint32_t priority;
+	uint64_t runtime, deadline, period;
+};
 
 int thread_start(pthread_t *thread, const char *name, void *(*run)(void *context), void *context,
 		 struct error *err)
@@ -19,4 +33,16 @@ int thread_start(pthread_t *thread, const char *name, void *(*run)(void *context
 	}
 	pthread_setname_np(*thread, name);
 	return 0;
+}
+
+/* Linux heeds it from 6.12 on. */
+void thread_ask_for_short_turns(void)
+{
+	struct scheduling scheduling = { 0 };
+
+	if (syscall(SYS_sched_getattr, 0, &scheduling, sizeof(scheduling), 0) < 0 ||
+	    scheduling.policy != SCHED_OTHER)
+		return;
+	scheduling.runtime = SHORT_TURN_NS;
+	syscall(SYS_sched_setattr, 0, &scheduling, 0);
 }

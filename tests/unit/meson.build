@@ -16,6 +16,7 @@ subdir('provision')
 subdir('simulate')
 subdir('ebpf')
 subdir('dataplane')
+subdir('control')
 
 foreach name, parts : unit_tests
   test(name, executable('test_' + name, parts[0], dependencies: [unit_support, parts[1]],
