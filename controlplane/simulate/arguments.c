@@ -14,6 +14,7 @@ struct words {
 	const char *budget, *algorithm, *baseline, *split, *reserve, *time_limit, *seed;
 	const char *adc_entries, *adc_forwards;
 	const char *requests, *flash, *objects, *zipf, *overlap, *skew, *rate, *size;
+	const char *updates, *spread, *shape, *threshold;
 	struct word_list policies;
 };
 
@@ -21,6 +22,7 @@ enum scope {
 	FOR_ALL,
 	FOR_DRAWN, /* --synthetic and --demand */
 	FOR_MODEL, /* --synthetic */
+	FOR_UPDATES,
 };
 
 /* Exactly one of `real` and `whole` is set. A real of at most 1 may be typed as a percentage. */
@@ -56,6 +58,8 @@ static int parse_number(const struct simulate_arguments *args, const struct numb
 
 	if (option->scope == FOR_MODEL && !args->is_synthetic)
 		return options_refuse(usage, "--%s needs --synthetic", option->name);
+	if (option->scope == FOR_UPDATES && args->updates.lifetime == 0)
+		return options_refuse(usage, "--%s needs --updates", option->name);
 	if (option->scope == FOR_DRAWN && args->demand.logs.count)
 		return options_refuse(usage, "--%s needs --synthetic or --demand", option->name);
 	if (!read_number(option, &value))
@@ -91,6 +95,10 @@ static int parse_numbers(struct simulate_arguments *args, const struct words *wo
 		{ "overlap", words->overlap, FOR_MODEL, 0, 1, .real = &workload->overlap },
 		{ "skew", words->skew, FOR_MODEL, 0, 10, .real = &workload->skew },
 		{ "rate", words->rate, FOR_MODEL, 0.001, 1e7, .real = &workload->rate },
+		{ "spread", words->spread, FOR_UPDATES, 1, 1000, .real = &args->updates.spread },
+		{ "shape", words->shape, FOR_UPDATES, 0.2, 100, .real = &args->updates.shape },
+		{ "threshold", words->threshold, FOR_UPDATES, 0, 1e12,
+		  .real = &args->updates.threshold },
 	};
 	int status = OPTIONS_GO_ON;
 
@@ -158,6 +166,21 @@ static int parse_policies(struct simulate_arguments *args, const struct words *w
 	return OPTIONS_GO_ON;
 }
 
+static int parse_updates(struct simulate_arguments *args, const struct words *words,
+			 const struct usage *usage)
+{
+	struct error err;
+
+	if (!words->updates)
+		return OPTIONS_GO_ON;
+	if (progress_parse_limit(words->updates, &args->updates.lifetime, &err) < 0)
+		return options_refuse(usage, "--updates: %s", err.text);
+	if (args->comparison.sweeps || words->policies.count || words->baseline)
+		return options_refuse(usage, "--updates has policies of its own, and takes no %s",
+				      "--policy, --baseline, --sweep or --html");
+	return OPTIONS_GO_ON;
+}
+
 static int check_files(struct simulate_arguments *args, const struct usage *usage)
 {
 	struct demand_options estimate = args->demand;
@@ -198,6 +221,7 @@ static const struct simulate_arguments defaults = {
 		      .reserve = 0.1,
 		      .adc_forwards = 8,
 		      .seed = 1 },
+	.updates = { .spread = 10, .shape = 0.7, .threshold = 1 },
 };
 
 int simulate_arguments_parse(struct simulate_arguments *args, int argc, char **argv)
@@ -234,6 +258,13 @@ int simulate_arguments_parse(struct simulate_arguments *args, int argc, char **a
 		  .text = &words.flash },
 		{ "rate", "N", "requests a second (1000)", .text = &words.rate },
 		{ "size", "BYTES", "mean of the objects (1MB)", .text = &words.size },
+		{ "updates", "TIME", "let objects last about this long; compare update policies",
+		  .text = &words.updates },
+		{ "spread", "FACTOR", "of objects' mean lifetimes, either way (10)",
+		  .text = &words.spread },
+		{ "shape", "B", "of the Weibull law of lifetimes (0.7)", .text = &words.shape },
+		{ "threshold", "N", "requests in a lifetime that earn a refresh (1)",
+		  .text = &words.threshold },
 		{ "sweep", .help = "also try from an eighth of the budget to eight times it",
 		  .flag = &args->comparison.sweeps },
 		{ "html", "FILE", "write a page with the tree, the policies and the sweep",
@@ -253,6 +284,8 @@ int simulate_arguments_parse(struct simulate_arguments *args, int argc, char **a
 	status = options_parse(&usage, argc, argv);
 	if (status == OPTIONS_GO_ON)
 		status = check_files(args, &usage);
+	if (status == OPTIONS_GO_ON)
+		status = parse_updates(args, &words, &usage);
 	if (status == OPTIONS_GO_ON)
 		status = parse_numbers(args, &words, &usage);
 	if (status == OPTIONS_GO_ON)

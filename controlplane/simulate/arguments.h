@@ -3,6 +3,7 @@
 
 #include "controlplane/demand/demand_options.h"
 #include "planner/simulate/comparison.h"
+#include "planner/simulate/updates.h"
 #include "planner/simulate/workload.h"
 
 struct simulate_arguments {
@@ -12,6 +13,7 @@ struct simulate_arguments {
 	struct workload workload;
 	struct scenario_options scenario; /* its budget may be unset */
 	struct comparison_options comparison;
+	struct update_model updates; /* its lifetime is 0 if objects never change */
 };
 
 /* Returns OPTIONS_GO_ON or the exit status. Either way, free args->demand. */

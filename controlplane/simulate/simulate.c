@@ -8,6 +8,7 @@
 #include "controlplane/report/simulation_page.h"
 #include "controlplane/simulate/arguments.h"
 #include "controlplane/simulate/simulate_report.h"
+#include "controlplane/simulate/updates_report.h"
 
 static int add_request(const struct log_request *request, void *trace, struct error *err)
 {
@@ -126,7 +127,9 @@ static int simulate(struct simulate_arguments *args, const struct site *site, st
 		result = load_trace(args, site, &trace, err);
 	if (result == 0)
 		result = scenario_init(&scenario, site, &trace, &args->scenario, err);
-	if (result == 0)
+	if (result == 0 && args->updates.lifetime > 0)
+		result = updates_report(&scenario, &args->updates, args->json, err);
+	else if (result == 0)
 		result = compare(args, &scenario, err);
 	scenario_free(&scenario);
 	trace_free(&trace);

@@ -1,1 +1,1 @@
-controlplane_sources += files('update.c')
+controlplane_sources += files('settings.c', 'update.c')

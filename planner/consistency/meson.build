@@ -1,1 +1,1 @@
-planner_sources += files()
+planner_sources += files('lifetime.c', 'paths.c', 'refresh.c', 'replicas.c')

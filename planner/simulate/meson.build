@@ -11,5 +11,6 @@ planner_sources += files(
   'sizing.c',
   'topology.c',
   'trace.c',
+  'updates.c',
   'workload.c',
 )

@@ -1,1 +1,1 @@
-unit_tests += {}
+unit_tests += {'refresh': [files('test_refresh.c'), planner]}
