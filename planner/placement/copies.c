@@ -3,12 +3,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/memory.h"
 #include "config/plan/plan.h"
+#include "planner/placement/scattered.h"
 
 void copies_init(struct copies *copies, size_t object_count)
 {
-	copies->objects = mem_alloc(object_count, sizeof(*copies->objects));
+	copies->objects = scattered_alloc(object_count, sizeof(*copies->objects));
 	copies->object_count = object_count;
 }
 

@@ -1,10 +1,12 @@
 /*
  * One object at a time: who serves each of its leaves, and what one more copy would gain at each
- * node. Nothing is kept for the other objects, so this needs memory only for the nodes.
+ * node. Nothing is kept for the other objects, but for a ledger of each that very many leaves
+ * ask for and that gains_add_copy() has been called on. All its copies must come that way.
  */
 #pragma once
 
 #include "planner/placement/copies.h"
+#include "planner/placement/ledger.h"
 #include "planner/placement/offer.h"
 #include "planner/placement/problem.h"
 
@@ -14,7 +16,10 @@ struct gains {
 	node_id *holders; /* as they were when the object was chosen */
 	size_t holder_count;
 
-	/* By leaf that asks for the object. */
+	struct ledgers ledgers;
+	struct ledger *ledger; /* the object's, or NULL */
+
+	/* By leaf that asks for the object, unless it has a ledger. */
 	struct leaf_rate *rates;
 	const struct candidate **servers; /* in the leaf's list of candidates */
 	size_t leaf_count;

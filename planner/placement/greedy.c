@@ -32,6 +32,7 @@ struct greedy {
 	uint64_t lightest, heaviest; /* of the objects' weights */
 	struct room *rooms; /* by node: what is left of its limits */
 
+	double turn; /* the least density that has been on top of the heap */
 	struct offer_heap heap; /* its owners are the lists, then the objects */
 	struct waitlist waiting;
 	node_id stuck_list; /* of the objects that several nodes refused */
@@ -111,28 +112,17 @@ static void refresh_list_entry(struct greedy *run, node_id list)
 	offer_heap_set(&run->heap, list, find_list_entry(run, list, &is_whole));
 }
 
-/* For the object that run->gains has chosen, none of whose offers is waiting. */
-static void enter_best_offer(struct greedy *run)
-{
-	const struct offer *offers = run->gains.offers, *best = NULL;
-	size_t count = gains_list_offers(&run->gains);
-
-	for (size_t i = 0; i < count; i++)
-		if ((!best || offer_beats(&offers[i], best)) && could_fit(run, &offers[i]))
-			best = &offers[i];
-	set_object_entry(run, run->gains.object, best);
-}
-
-/* Leaves in run->gains the object's offers from `first` on that could fit. Returns how many. */
+/*
+ * Leaves in run->gains the chosen object's offers that could fit, from `first` on unless that is
+ * NULL. Returns how many.
+ */
 static size_t list_offers_from(struct greedy *run, const struct offer *first)
 {
 	struct offer *offers = run->gains.offers;
-	size_t count, kept = 0;
+	size_t count = gains_list_offers(&run->gains), kept = 0;
 
-	gains_choose_object(&run->gains, run->copies, first->object);
-	count = gains_list_offers(&run->gains);
 	for (size_t i = 0; i < count; i++)
-		if (!offer_beats(&offers[i], first) && could_fit(run, &offers[i]))
+		if (!(first && offer_beats(&offers[i], first)) && could_fit(run, &offers[i]))
 			offers[kept++] = offers[i];
 	return kept;
 }
@@ -159,11 +149,13 @@ static void wait_as_stuck(struct greedy *run, const struct offer *blocked, size_
 	run->was_stuck[blocked->object] = true;
 }
 
-/* Moves the object's entry on from `blocked` to its best offer that fits. Those between wait. */
-static void pass_over(struct greedy *run, const struct offer *blocked)
+/*
+ * Moves the object's entry on from `blocked` to the best of the listed offers that fits. Those
+ * between wait.
+ */
+static void pass_over(struct greedy *run, const struct offer *blocked, size_t count)
 {
 	const struct offer *offers = run->gains.offers, *best = NULL;
-	size_t count = list_offers_from(run, blocked);
 
 	for (size_t i = 0; i < count; i++)
 		if ((!best || offer_beats(&offers[i], best)) && fits(run, &offers[i]))
@@ -177,6 +169,28 @@ static void pass_over(struct greedy *run, const struct offer *blocked)
 	}
 	for (size_t i = 0; i < count; i++)
 		waitlist_add(&run->waiting, offers[i].node, &offers[i], need_of(run, &offers[i]));
+}
+
+/*
+ * For the object that run->gains has chosen, none of whose offers is waiting. An offer whose turn
+ * has come and that does not fit is spared the way through the heap.
+ */
+static void enter_best_offer(struct greedy *run)
+{
+	const struct offer *offers = run->gains.offers, *best = NULL;
+	size_t count = list_offers_from(run, NULL);
+
+	for (size_t i = 0; i < count; i++)
+		if (!best || offer_beats(&offers[i], best))
+			best = &offers[i];
+	if (best && best->density >= run->turn && !fits(run, best) &&
+	    problem_weight(run->problem, best->object) <= run->budget) {
+		struct offer blocked = *best;
+
+		pass_over(run, &blocked, count);
+	} else {
+		set_object_entry(run, run->gains.object, best);
+	}
 }
 
 static void wait_for_budget(struct greedy *run, const struct offer *offer)
@@ -238,6 +252,12 @@ static void add_copy(struct greedy *run, const struct offer *offer)
 	enter_best_offer(run);
 }
 
+static void pass_over_entry(struct greedy *run, const struct offer *blocked)
+{
+	gains_choose_object(&run->gains, run->copies, blocked->object);
+	pass_over(run, blocked, list_offers_from(run, blocked));
+}
+
 static void serve_object(struct greedy *run, const struct offer *offer)
 {
 	if (problem_weight(run->problem, offer->object) > run->budget)
@@ -245,7 +265,7 @@ static void serve_object(struct greedy *run, const struct offer *offer)
 	else if (fits(run, offer))
 		add_copy(run, offer);
 	else
-		pass_over(run, offer);
+		pass_over_entry(run, offer);
 }
 
 static void serve_list(struct greedy *run, node_id list, const struct offer *promised)
@@ -311,6 +331,7 @@ static void greedy_start(struct greedy *run)
 	run->budget = problem->budget.value;
 	run->moves = problem->max_moved.value;
 	run->lightest = UINT64_MAX;
+	run->turn = INFINITY;
 	run->rooms = mem_alloc(problem->node_count, sizeof(*run->rooms));
 	for (size_t id = 0; id < problem->node_count; id++)
 		run->rooms[id] =
@@ -353,6 +374,7 @@ static void greedy_run(struct greedy *run)
 			break;
 		if (step % STEPS_A_LOOK == 0)
 			show_progress(run);
+		run->turn = MIN(run->turn, top.offer.density);
 		if (top.owner < run->problem->node_count)
 			serve_list(run, (node_id)top.owner, &top.offer);
 		else

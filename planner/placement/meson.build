@@ -4,6 +4,7 @@ planner_sources += files(
   'gains.c',
   'greedy.c',
   'layout.c',
+  'ledger.c',
   'moves.c',
   'offer_heap.c',
   'placement.c',

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "common/macros.h"
-#include "common/memory.h"
+#include "planner/placement/scattered.h"
 
 /* Half the levels of a binary heap, and so half the cache misses. */
 #define FAN_OUT 4
@@ -11,8 +11,8 @@
 void offer_heap_init(struct offer_heap *heap, size_t owner_count)
 {
 	*heap = (struct offer_heap){
-		.items = mem_alloc(owner_count, sizeof(*heap->items)),
-		.places = mem_alloc(owner_count, sizeof(*heap->places)),
+		.items = scattered_alloc(owner_count, sizeof(*heap->items)),
+		.places = scattered_alloc(owner_count, sizeof(*heap->places)),
 	};
 }
 

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "common/macros.h"
-#include "common/memory.h"
 #include "common/random.h"
+#include "planner/placement/scattered.h"
 
 enum side {
 	BETTER,
@@ -23,9 +23,11 @@ struct waiter {
 void waitlist_init(struct waitlist *waitlist, size_t list_count, size_t object_count)
 {
 	*waitlist = (struct waitlist){
+		.waiters = scattered_alloc(2 * object_count + 1, sizeof(struct waiter)),
 		.count = 1,
+		.capacity = 2 * object_count + 1,
 		.roots = mem_alloc(list_count, sizeof(*waitlist->roots)),
-		.latest = mem_alloc(object_count, sizeof(*waitlist->latest)),
+		.latest = scattered_alloc(object_count, sizeof(*waitlist->latest)),
 	};
 }
 
@@ -95,12 +97,20 @@ static uint32_t join(struct waiter *waiters, uint32_t better, uint32_t worse)
 
 static uint32_t erase(struct waiter *waiters, uint32_t root, uint32_t item)
 {
+	struct room least;
 	enum side side;
+	uint32_t child;
 
 	if (root == item)
 		return join(waiters, waiters[item].children[BETTER], waiters[item].children[WORSE]);
 	side = side_of(waiters, item, root);
-	return attach(waiters, root, side, erase(waiters, waiters[root].children[side], item));
+	least = waiters[waiters[root].children[side]].least;
+	child = erase(waiters, waiters[root].children[side], item);
+	/* Most of the way up nothing changes, and the other child need not be fetched. */
+	if (!child || !room_holds(least, waiters[child].least))
+		return attach(waiters, root, side, child);
+	waiters[root].children[side] = child;
+	return root;
 }
 
 static uint32_t take_waiter(struct waitlist *waitlist)

@@ -6,6 +6,8 @@
 
 #define GROW 1.25
 #define SHRINK 0.5
+#define EARLY_GROW 1.6 /* on top of GROW */
+#define EARLY_PASSES 16
 #define FIRST_STEP 0.125 /* of a price's likely size */
 
 /* The price of a copy's storage, in the unit that moves are capped in. */
@@ -76,8 +78,8 @@ static void move_price(struct ascent *ascent, uint32_t slot)
 	if (turn)
 		*step *= turn > 0 ? GROW : SHRINK;
 	/* A storage price may be far above the guess, and a step must keep up with it. */
-	if (turn > 0 && direction > 0 && slot % 2 == 0 && ascent->passes < 16)
-		*step *= 1.6;
+	if (turn > 0 && direction > 0 && slot % 2 == 0 && ascent->passes < EARLY_PASSES)
+		*step *= EARLY_GROW;
 	*price = MAX(*price + direction * *step, 0);
 	ascent->directions[slot] = (int8_t)(turn < 0 ? 0 : direction);
 }

@@ -1,7 +1,7 @@
 /*
  * From ranges to single objects. The master mixes columns in no more parts than it has limits. The
- * other parts are placed for good, and those are split and solved again, until only single objects
- * are left.
+ * other parts are placed for good, and the mixed ones are split and solved again, until only single
+ * objects are left.
  */
 #pragma once
 

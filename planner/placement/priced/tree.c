@@ -147,14 +147,14 @@ static void serve(struct tree_choice *choice, const struct server *server, doubl
 	choice->gain += rate * server->saving;
 }
 
-/* `lead` is the one that the parent chose among its children. */
-static void descend(struct tree *tree, unsigned int lane, size_t index, struct server server,
-		    int64_t lead)
+/* Serves the node's own clients. `lead` is the one that its parent chose among the siblings. */
+static ALWAYS_INLINE struct server visit(struct tree *tree, unsigned int lane, size_t index,
+					 struct server server, int64_t lead)
 {
 	const struct block_node *nodes = tree->block->nodes;
 	const struct tree_frame *frame = &tree->frames[index];
 	const struct tree_node *node = &tree->nodes[nodes[index].node];
-	node_id lead_node = (node_id)(lead % LEAD_STATE);
+	node_id lead_node = (node_id)((uint64_t)lead % LEAD_STATE);
 	bool leads = lead_node == nodes[index].node;
 
 	if (lead && !leads) {
@@ -169,10 +169,24 @@ static void descend(struct tree *tree, unsigned int lane, size_t index, struct s
 		server = (struct server){ node->height - node->load_price, node->height, frame->own,
 					  nodes[index].node };
 	serve(&tree->choice, &server, nodes[index].rates[lane]);
-	for (size_t child = index + 1; child < nodes[index].end; child = nodes[child].end)
-		if (nodes[child].asks >> lane & 1)
-			descend(tree, lane, child, server,
-				tree->chosen_leads[frame->table + server.state][lane]);
+	return server;
+}
+
+/* Visits everything below a node that has this server. */
+static void descend(struct tree *tree, unsigned int lane, size_t index, const struct server *server)
+{
+	const struct block_node *nodes = tree->block->nodes;
+	int64_t lead = tree->chosen_leads[tree->frames[index].table + server->state][lane];
+
+	for (size_t child = index + 1; child < nodes[index].end; child = nodes[child].end) {
+		struct server below;
+
+		if (!(nodes[child].asks >> lane & 1))
+			continue;
+		below = visit(tree, lane, child, *server, lead);
+		if (nodes[child].end > child + 1)
+			descend(tree, lane, child, &below);
+	}
 }
 
 void tree_choose(struct tree *tree, unsigned int lane)
@@ -183,5 +197,5 @@ void tree_choose(struct tree *tree, unsigned int lane)
 		choice->loads[choice->holders[--choice->holder_count]] = 0;
 	choice->gain = 0;
 	if (tree->profits[0][lane] > 0)
-		descend(tree, lane, 0, (struct server){ 0 }, 0);
+		descend(tree, lane, 0, &(struct server){ 0 });
 }
