@@ -70,6 +70,7 @@ size_t terminal_clear(const struct terminal *terminal)
 
 bool terminal_wait(struct terminal *terminal, double seconds)
 {
+	double end = clock_seconds() + seconds;
 	struct pollfd inputs[] = {
 		{ terminal->signals, .events = POLLIN },
 		{ terminal->reads_keys ? STDIN_FILENO : -1, .events = POLLIN },
@@ -77,7 +78,7 @@ bool terminal_wait(struct terminal *terminal, double seconds)
 
 	if (fflush(stdout) != 0)
 		return false;
-	for (double end = clock_seconds() + seconds; seconds > 0; seconds = end - clock_seconds()) {
+	while ((seconds = end - clock_seconds()) > 0) {
 		char key;
 
 		if (poll(inputs, ARRAY_SIZE(inputs), (int)ceil(seconds * 1000)) <= 0)

@@ -25,8 +25,8 @@ def probed_site(**health):
 
 
 def start_node(bed, address):
-    return Nginx(bed.host, f"server {{ listen {address}:80; location = /health {{ return 204; }} }}",
-                 address)
+    server = f"server {{ listen {address}:80; location = /health {{ return 204; }} }}"
+    return Nginx(bed.host, server, address)
 
 
 def chosen(bed):

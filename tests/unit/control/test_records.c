@@ -57,7 +57,7 @@ TEST(a_cut_loses_only_the_unfinished_record)
 	struct records_damage damage;
 
 	for (size_t length = ends[0]; length <= bytes.length; length++) {
-		whole += length == ends[whole + 1];
+		whole += whole < ARRAY_SIZE(written) && length == ends[whole + 1];
 		assert_int_equal(read_back(bytes.data, length, &damage), (1U << whole) - 1);
 		assert_int_equal(damage.tail, length - ends[whole]);
 		assert_int_equal(damage.inside, 0);
@@ -72,7 +72,7 @@ TEST(a_damaged_byte_loses_only_its_own_record)
 	struct records_damage damage;
 
 	for (size_t at = 0; at < bytes.length; at++) {
-		part += at == ends[part];
+		part += part < ARRAY_SIZE(written) && at == ends[part];
 		bytes.data[at] ^= 0x10;
 		assert_int_equal(read_back(bytes.data, bytes.length, &damage),
 				 ALL & ~(1U << part >> 1));
