@@ -12,7 +12,7 @@
 #define PATIENCE_SECONDS 300
 #define READ_STEP (64UL << 10)
 
-static int connect_to(const char *path, struct error *err)
+int client_connect(const char *path, int flags, struct error *err)
 {
 	static const struct timeval patience = { PATIENCE_SECONDS, 0 };
 	struct sockaddr_un address;
@@ -20,7 +20,7 @@ static int connect_to(const char *path, struct error *err)
 
 	if (control_address(path, &address, err) < 0)
 		return -1;
-	fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+	fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | flags, 0);
 	if (fd < 0)
 		return error_errno(err, "cannot make a socket");
 	setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof(patience));
@@ -83,11 +83,19 @@ static json_t *exchange(int fd, const json_t *request, struct span body, struct 
 	return reply;
 }
 
+int client_check_reply(const json_t *reply, struct error *err)
+{
+	const char *refusal = json_string_value(json_object_get(reply, "error"));
+
+	if (json_is_true(json_object_get(reply, "ok")))
+		return 0;
+	return error_set(err, "%s", refusal ? refusal : "refused, with no cause given");
+}
+
 json_t *client_call(const char *socket_path, json_t *request, struct span body, struct error *err)
 {
-	int fd = connect_to(socket_path, err);
+	int fd = client_connect(socket_path, 0, err);
 	json_t *reply = NULL;
-	const char *refusal;
 
 	if (body.data)
 		json_object_set_new(request, "bytes", json_integer((json_int_t)body.length));
@@ -98,11 +106,8 @@ json_t *client_call(const char *socket_path, json_t *request, struct span body, 
 		close(fd);
 	}
 	json_decref(request);
-	if (!reply || json_is_true(json_object_get(reply, "ok")))
+	if (!reply || client_check_reply(reply, err) == 0)
 		return reply;
-
-	refusal = json_string_value(json_object_get(reply, "error"));
-	error_write(err, "%s", refusal ? refusal : "refused, with no cause given");
 	json_decref(reply);
 	return NULL;
 }

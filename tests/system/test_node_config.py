@@ -124,6 +124,11 @@ def test_a_host_that_is_not_listed_is_not_served(node):
     assert not node.origin.requests
 
 
+def test_a_health_probe_does_not_depend_on_the_origin(node):
+    assert node.ask("/", "User-Agent: treeline-health/1").status == 204
+    assert not node.origin.requests
+
+
 def test_private_replies_and_errors_are_not_kept(node):
     node.origin.rules.update({"/private": {"headers": {"Cache-Control": "private"}},
                               "/cookie": {"headers": {"Set-Cookie": "a=b"}},

@@ -10,6 +10,9 @@
 /* An escape that a key spells otherwise. */
 #define PATTERN_RESPELT "%(?:" PATTERN_UNRESERVED "|[a-f][0-9A-Fa-f]|[0-9A-F][a-f])"
 
+/* A node answers the routers' probes itself, so that it does not go down with the origin. */
+#define PATTERN_PROBE_AGENT "^treeline-health/"
+
 struct cache_origin {
 	const char *site_host; /* whose objects it has; empty if hosts do not count */
 	bool secure;

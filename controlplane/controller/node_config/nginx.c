@@ -157,6 +157,7 @@ static void write_listeners(const struct cache *cache, struct buffer *out)
 
 static const char guards[] =
 	"\n"
+	"        if ($http_user_agent ~ " PATTERN_PROBE_AGENT ") { return 204; }\n"
 	"        if ($request_method !~ \"^(GET|HEAD|PURGE)$\") { return 405; }\n"
 	"        if ($treeline_path = \"\") { return 404; }\n"
 	"        if ($treeline_decoded = \"\") { return 404; }\n\n"

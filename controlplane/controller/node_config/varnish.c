@@ -41,7 +41,7 @@ static void write_respelling(struct buffer *out)
 	char pattern[32], replacement[8];
 
 	buffer_printf(out, "# Spells escapes as a key does.\nsub respell {\n");
-	for (char digit = 'a'; digit <= 'f'; digit++) {
+	for (int digit = 'a'; digit <= 'f'; digit++) {
 		snprintf(pattern, sizeof(pattern), "(?<=%%|%%.)%c", digit);
 		snprintf(replacement, sizeof(replacement), "%c", digit - 'a' + 'A');
 		write_replacement(out, pattern, replacement);
@@ -122,6 +122,7 @@ static void write_origins(const struct cache *cache, struct buffer *out)
 
 static const char caching[] =
 	"sub vcl_recv {\n"
+	"    if (req.http.User-Agent ~ \"" PATTERN_PROBE_AGENT "\") { return (synth(204)); }\n"
 	"    if (req.method !~ \"^(GET|HEAD|PURGE)$\") { return (synth(405)); }\n"
 	"    if (req.method == \"PURGE\" && client.ip !~ controller) { return (synth(403)); }\n"
 	"    unset req.http.Treeline-Pass;\n"

@@ -1,5 +1,6 @@
 """Stock nginx, Varnish and memcached as nodes, set up by `treeline node-config`, and an origin."""
 import collections
+import contextlib
 import http.server
 import re
 import shlex
@@ -8,7 +9,7 @@ import threading
 from .process import wait_for
 from .programs import treeline
 
-Served = collections.namedtuple("Served", "client method target status cache agent")
+Served = collections.namedtuple("Served", "client method target cache")
 
 
 class Origin:
@@ -17,7 +18,7 @@ class Origin:
     def __init__(self, namespace, address, size=1000):
         self.size = size
         self.rules = {}  # target: {"status", "size", "headers", "chunked", "gate"}
-        self.requests = []  # (method, host, target)
+        self.requests = []  # of Served
         origin = self
 
         class Handler(http.server.BaseHTTPRequestHandler):
@@ -47,7 +48,7 @@ class Origin:
 
     def _answer(self, handler):
         target = handler.requestline.split()[1]
-        self.requests.append((handler.command, handler.headers["Host"], target))
+        self.requests.append(Served(handler.client_address[0], handler.command, target, None))
         rule = self.rules.get(target, {})
         if "gate" in rule and handler.command == "GET":
             rule["gate"].wait(60)
@@ -65,7 +66,7 @@ class Origin:
             handler.wfile.write(body)
 
     def fetches(self, target):
-        return sum(method == "GET" and asked == target for method, _, asked in self.requests)
+        return sum(asked.method == "GET" and asked.target == target for asked in self.requests)
 
 
 class HttpCache:
@@ -110,10 +111,17 @@ class HttpCache:
 
     @property
     def served(self):
-        lines = re.findall(r'^(\S+) .*?"(\w+) (\S+) \S+" (\d+) \S+ "[^"]*" "([^"]*)" (\S+)\n',
-                           self._log.read_text(), re.MULTILINE)
-        return [Served(client, method, target, int(status), cache, agent)
-                for client, method, target, status, agent, cache in lines]
+        lines = re.findall(r'^(\S+) .*?"(\w+) (\S+) .*" (\S+)\n', self._log.read_text(), re.M)
+        return [Served(*line) for line in lines]
+
+    @property
+    def stored(self):
+        """The targets in nginx's folder."""
+        targets = set()
+        for path in (self.folder / "cache").glob("*/*/" + "?" * 32):
+            with contextlib.suppress(FileNotFoundError):
+                targets.add(re.search(rb"\nKEY: .* (/.*)", path.read_bytes())[1].decode())
+        return targets
 
 
 class Memcached:

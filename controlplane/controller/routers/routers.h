@@ -1,0 +1,59 @@
+/*
+ * The routers, as the controller sees them: demand and views come in, and plans go out. A
+ * transport fills in `routers_ops` and keeps the views; local.c does so over control sockets.
+ */
+#pragma once
+
+#include <jansson.h>
+
+#include "common/options.h"
+#include "config/site/site.h"
+
+struct event_base;
+
+/* What a router last said of itself. */
+struct router_view {
+	const char *name;
+	bool is_reachable;
+	double last_seen; /* on clock_seconds(); at first, when the controller started */
+	uint64_t plan_id; /* 0 if it has none */
+	struct node_set unusable; /* down or drained, as the site numbers them */
+};
+
+/* All run on the loop. What they are given is borrowed. */
+struct routers_listener {
+	void *context;
+	/* [[leaf, key, requests], ...] for the `seconds` that have just ended. */
+	void (*counted)(void *context, double seconds, json_t *counts);
+	void (*views_changed)(void *context);
+	/* Answers ask_plan(). Without bytes, `err` says why. */
+	void (*gave_plan)(void *context, struct span bytes, const struct error *err);
+};
+
+struct routers {
+	const struct routers_ops *ops;
+	struct router_view *views;
+	size_t count;
+};
+
+struct routers_ops {
+	/* Asks every router for its view and its demand. */
+	void (*poll)(struct routers *routers);
+	/* Copies the bytes, and from now on gives them to every router that has another plan. */
+	void (*publish)(struct routers *routers, uint64_t id, struct span bytes);
+	void (*ask_plan)(struct routers *routers, size_t router);
+	void (*close)(struct routers *routers);
+};
+
+/* With `only_watches`, the routers' counts are left for another controller to take. */
+struct routers *routers_open_local(struct event_base *base, const struct site *site,
+				   const struct word_list *sockets, bool only_watches,
+				   const struct routers_listener *listener, struct error *err);
+
+/* Whether some router is reachable, and all that were in the last `patience` seconds serve `id`. */
+bool routers_all_serve(const struct routers *routers, uint64_t id, double patience);
+
+/* Whether half or more of the reachable routers send the node nothing. */
+bool routers_avoid(const struct routers *routers, node_id node);
+
+size_t routers_count_reachable(const struct routers *routers);
