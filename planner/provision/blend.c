@@ -10,11 +10,11 @@
 
 /* CLP's tolerances are absolute, so a typical bill is scaled to this. */
 #define TYPICAL_BILL 1e3
-#define FIRST_PENALTY (4 * TYPICAL_BILL)
+#define FIRST_PENALTY (TYPICAL_BILL / 3)
 #define PENALTY_STEP 30
 #define MOST_PENALTY 1e10
 #define LEAST_GAIN 1e-6
-#define LEAST_VIOLATION 1e-3
+#define LEAST_VIOLATION 0.01
 #define LAYOUTS_A_ROW 3
 
 static size_t first_layout(const struct blend *blend)
@@ -106,17 +106,43 @@ void blend_free(struct blend *blend)
 	free(blend->centre.load);
 }
 
-bool blend_offer(struct blend *blend, struct layout *layout)
+static double rented_cost(const struct blend *blend, const struct layout *layout,
+			  const struct rents *rents)
 {
-	const struct rents *rents = &blend->rents;
 	const double *held = rents->held + layout->part * blend->lease->site_count;
 	double cost = layout->storage + layout->serving;
 
-	for (const struct layout_use *use = layout->uses; use < layout->uses + layout->use_count;
-	     use++)
+	for (size_t i = 0; i < layout->use_count; i++) {
+		const struct layout_use *use = &layout->uses[i];
+
 		cost += use->load * rents->load[use->site] + use->fill * rents->fill[use->site] +
 			use->held * held[use->site];
-	if (cost >= blend->worth[layout->part] - LEAST_GAIN / blend->scale) {
+	}
+	return cost;
+}
+
+void blend_find_cheapest(const struct blend *blend, const struct rents *rents,
+			 const struct layout **cheapest)
+{
+	double *costs = mem_alloc(blend->part_count, sizeof(*costs));
+
+	memset(cheapest, 0, blend->part_count * sizeof(const struct layout *));
+	for (size_t i = 0; i < blend->count; i++) {
+		const struct layout *layout = blend->layouts[i];
+		double cost = layout->is_barred ? INFINITY : rented_cost(blend, layout, rents);
+
+		if (!cheapest[layout->part] || cost < costs[layout->part]) {
+			cheapest[layout->part] = layout;
+			costs[layout->part] = cost;
+		}
+	}
+	free(costs);
+}
+
+bool blend_offer(struct blend *blend, struct layout *layout)
+{
+	if (rented_cost(blend, layout, &blend->rents) >=
+	    blend->worth[layout->part] - LEAST_GAIN / blend->scale) {
 		free(layout);
 		return false;
 	}

@@ -52,6 +52,10 @@ void blend_init(struct blend *blend, const struct lease *lease, const struct par
 		size_t part_count);
 void blend_free(struct blend *blend);
 
+/* For each part, the layout that costs least at these rents; a barred one or NULL if need be. */
+void blend_find_cheapest(const struct blend *blend, const struct rents *rents,
+			 const struct layout **cheapest);
+
 /* Takes the layout, and keeps it if it could improve the last solution. Says whether it did. */
 bool blend_offer(struct blend *blend, struct layout *layout);
 

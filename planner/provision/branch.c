@@ -8,7 +8,7 @@
 
 /* The most that each stage may take of the budget. */
 #define FIRST_PLAN_SHARE 0.1
-#define NODE_SHARE 0.25
+#define NODE_SHARE 0.45
 #define IMPROVE_SHARE 0.35
 
 #define FIRST_TOLERANCE 0.003
@@ -162,18 +162,20 @@ static void expand(struct branching *tree)
 	look_for_plans(tree);
 }
 
-/* With every site open, so that there is a plan and a bound to give whenever the search stops. */
+/* From the smaller programme, so that there is soon a plan and a bound to stop with. */
 static void find_first_plan(struct solver *solver)
 {
 	struct relax_goal goal = { solver_cutoff(solver), FIRST_TOLERANCE, false };
+	struct answer *answer = solver->answer;
 
 	solver_reset_fixes(solver, FIX_FREE);
 	solver_allow(solver, FIRST_PLAN_SHARE);
 	solver->needs_plan = true;
 	relax(solver, &solver->fixed, goal);
 	solver->needs_plan = false;
-	if (solver->fixed.solves)
-		improve_by_rounding(solver, solver->fixed.opened);
+	answer->bound = fmax(answer->bound, relax_quick_bound(solver, &solver->fixed));
+	improve_by_rounding(solver, solver->fixed.opened);
+	improve_sites(solver);
 }
 
 int branch_solve(const struct lease *lease, const struct provision_options *options,

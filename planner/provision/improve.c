@@ -153,13 +153,14 @@ bool improve_on_sites(struct solver *solver, const bool *opens)
 bool improve_by_rounding(struct solver *solver, const double *opened)
 {
 	static const double thresholds[] = { 0.5, 0.3, 0.15, LEASE_WHOLE };
-	bool *opens = mem_alloc(solver->lease->site_count, sizeof(*opens)), is_better = false;
+	size_t sites = solver->lease->site_count;
+	bool *opens = mem_alloc(ARRAY_SIZE(thresholds) * sites, sizeof(*opens)), is_better = false;
 
-	for (size_t i = 0; i < ARRAY_SIZE(thresholds); i++) {
-		for (size_t site = 0; site < solver->lease->site_count; site++)
-			opens[site] = opened[site] >= thresholds[i];
-		is_better |= improve_on_sites(solver, opens);
-	}
+	/* All are read first, since the fractions may be those of the blend that is used here. */
+	for (size_t i = 0; i < ARRAY_SIZE(thresholds) * sites; i++)
+		opens[i] = opened[i % sites] >= thresholds[i / sites];
+	for (size_t i = 0; i < ARRAY_SIZE(thresholds); i++)
+		is_better |= improve_on_sites(solver, opens + i * sites);
 	free(opens);
 	return is_better;
 }

@@ -8,9 +8,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define SMOOTHING 0.6
+#define SMOOTHING 0.75
 /* Of the solver's budget, for one proof of all objects. */
 #define PROOF_SHARE 0.08
+#define QUICK_TOLERANCE 0.04
 
 /* One pass over all objects. */
 struct round {
@@ -26,7 +27,8 @@ struct generation {
 	struct rents trial;
 	double *fees, *prices;
 	uint8_t *fixes;
-	struct pick pick;
+	struct pick pick, second;
+	const struct layout **cheapest; /* by part */
 	double estimate; /* at the blend's centre */
 	struct relaxed result;
 };
@@ -55,8 +57,37 @@ static void quote_object(struct generation *gen, const struct rents *rents, size
 	}
 }
 
+/* A second start. Without it, an estimate could be worse than what the blend already has. */
+static void improve_known(struct generation *gen, const struct quote *quote, size_t part,
+			  const bool *last)
+{
+	struct pick *second = &gen->second;
+	struct holders known;
+	size_t shared = 0;
+
+	if (!gen->cheapest[part])
+		return;
+	known = layout_holders(gen->cheapest[part],
+			       quote->askers->object - gen->solver->parts[part].first);
+	for (size_t i = 0; i < known.count; i++)
+		shared += last[known.sites[i]];
+	if (shared == known.count && shared == gen->pick.holders.count)
+		return;
+	memcpy(second->holders.sites, known.sites, known.count * sizeof(*known.sites));
+	second->holders.count = known.count;
+	if (pick_improve(quote, second))
+		pick_offer(quote, second->holders, &gen->pick);
+}
+
+static void remember_holders(struct holders holders, bool *last, size_t site_count)
+{
+	memset(last, 0, site_count);
+	for (size_t i = 0; i < holders.count; i++)
+		last[holders.sites[i]] = true;
+}
+
 /* False if the fixes leave it no holders. */
-static bool price_object(struct generation *gen, bool proves, struct round *round)
+static bool price_object(struct generation *gen, size_t part, bool proves, struct round *round)
 {
 	struct solver *solver = gen->solver;
 	const struct quote quote = { &solver->askers, gen->fees, gen->prices, gen->fixes };
@@ -66,6 +97,8 @@ static bool price_object(struct generation *gen, bool proves, struct round *roun
 
 	if (!pick_improve(&quote, pick))
 		return false;
+	remember_holders(pick->holders, last, sites);
+	improve_known(gen, &quote, part, last);
 	if (proves) {
 		double objects = (double)solver->lease->object_count;
 		double bill = fmin(gen->blend->value, gen->goal.cutoff);
@@ -75,9 +108,7 @@ static bool price_object(struct generation *gen, bool proves, struct round *roun
 	}
 	round->estimate += pick->cost;
 	draft_add(&solver->draft, &quote, &pick->holders);
-	memset(last, 0, sites);
-	for (size_t i = 0; i < pick->holders.count; i++)
-		last[pick->holders.sites[i]] = true;
+	remember_holders(pick->holders, last, sites);
 	return true;
 }
 
@@ -106,6 +137,7 @@ static struct round price_all(struct generation *gen, const struct rents *rents,
 	double opening = opening_less_rents(solver, rents);
 	struct round round = { opening, proves ? opening : -INFINITY, false };
 
+	blend_find_cheapest(gen->blend, rents, gen->cheapest);
 	for (size_t site = 0; site < lease->site_count; site++)
 		gen->prices[site] = lease->sites[site].price.request +
 				    rents->load[site] / lease->sites[site].max_load;
@@ -115,7 +147,7 @@ static struct round price_all(struct generation *gen, const struct rents *rents,
 		draft_begin(&solver->draft, part);
 		for (size_t at = 0; at < solver->parts[part].count; at++, object++) {
 			quote_object(gen, rents, part, object);
-			if (!price_object(gen, proves, &round))
+			if (!price_object(gen, part, proves, &round))
 				return (struct round){ INFINITY, INFINITY, false };
 		}
 		round.has_added |= blend_offer(gen->blend, draft_finish(&solver->draft));
@@ -200,10 +232,12 @@ static void generate(struct generation *gen)
 	gen->result.is_solved &= !is_cut_off(gen);
 }
 
-struct relaxed relax(struct solver *solver, struct blend *blend, struct relax_goal goal)
+static void generation_init(struct generation *gen, struct solver *solver, struct blend *blend,
+			    struct relax_goal goal)
 {
 	size_t sites = solver->lease->site_count;
-	struct generation gen = {
+
+	*gen = (struct generation){
 		.solver = solver,
 		.blend = blend,
 		.goal = goal,
@@ -211,15 +245,40 @@ struct relaxed relax(struct solver *solver, struct blend *blend, struct relax_go
 		.prices = mem_alloc(sites, sizeof(double)),
 		.fixes = mem_alloc(sites, 1),
 		.pick.holders.sites = mem_alloc(sites, sizeof(site_index)),
+		.second.holders.sites = mem_alloc(sites, sizeof(site_index)),
+		.cheapest = mem_alloc(solver->part_count, sizeof(const struct layout *)),
 		.result.bound = -INFINITY,
 	};
+	rents_init(&gen->trial, sites, solver->part_count);
+}
 
-	rents_init(&gen.trial, sites, solver->part_count);
+static void generation_free(struct generation *gen)
+{
+	free(gen->trial.load);
+	free(gen->fees);
+	free(gen->prices);
+	free(gen->fixes);
+	free(gen->pick.holders.sites);
+	free(gen->second.holders.sites);
+	free(gen->cheapest);
+}
+
+struct relaxed relax(struct solver *solver, struct blend *blend, struct relax_goal goal)
+{
+	struct generation gen;
+
+	generation_init(&gen, solver, blend, goal);
 	generate(&gen);
-	free(gen.trial.load);
-	free(gen.fees);
-	free(gen.prices);
-	free(gen.fixes);
-	free(gen.pick.holders.sites);
+	generation_free(&gen);
 	return gen.result;
+}
+
+double relax_quick_bound(struct solver *solver, struct blend *blend)
+{
+	struct generation gen;
+
+	generation_init(&gen, solver, blend, (struct relax_goal){ INFINITY, QUICK_TOLERANCE, true });
+	prove_centre(&gen);
+	generation_free(&gen);
+	return gen.result.bound;
 }

@@ -16,3 +16,6 @@ struct relaxed {
 
 /* Offers the solver each plan that it meets on the way. */
 struct relaxed relax(struct solver *solver, struct blend *blend, struct relax_goal goal);
+
+/* A rough bound, from the best rents that the blend has seen. */
+double relax_quick_bound(struct solver *solver, struct blend *blend);

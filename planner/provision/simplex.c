@@ -86,7 +86,7 @@ static double work_done(Clp_Simplex *model)
 {
 	double size = Clp_getNumElements(model) + 20.0 * Clp_numberRows(model);
 
-	return 1e5 + size * (Clp_numberIterations(model) + 30);
+	return 1e5 + 3 * size * (Clp_numberIterations(model) + 30);
 }
 
 bool simplex_solve(Clp_Simplex *model, bool dual, struct progress *progress, double *work)

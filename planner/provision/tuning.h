@@ -17,7 +17,7 @@
  * Work is counted in steps of about a nanosecond and not by the clock, so that the same input
  * gives the same plan on any machine.
  */
-#define SOLVER_WORK 4e10
+#define SOLVER_WORK 3.5e10
 #define SOLVER_GAP 0.001
 /* Beyond this many objects, the colder ones share their rows of the master programme. */
 #define SOLVER_PARTS 256
