@@ -5,6 +5,7 @@
 #include "planner/provision/improve.h"
 #include "planner/provision/methods.h"
 #include "planner/provision/relax.h"
+#include "planner/provision/transport.h"
 
 /* The most that each stage may take of the budget. */
 #define FIRST_PLAN_SHARE 0.1
@@ -198,5 +199,7 @@ int branch_solve(const struct lease *lease, const struct provision_options *opti
 	frontier_free(&tree.frontier);
 	arena_free(&tree.decisions);
 	solver_free(solver);
+	if (isfinite(answer->cost))
+		transport_tidy(lease, &answer->flows, options->progress);
 	return 0;
 }

@@ -48,6 +48,12 @@ static inline double lease_distance(const struct lease *lease, size_t site, node
 	return lease->distances[site * lease->file->node_count + node];
 }
 
+/* A distance to measure others by. Never 0. */
+static inline double lease_reach(const struct lease *lease)
+{
+	return lease->max_distance > 0 ? lease->max_distance : 1;
+}
+
 /* What one copy costs. */
 static inline double lease_fee(const struct lease *lease, size_t site, size_t object)
 {

@@ -17,4 +17,5 @@ planner_sources += files(
   'simplex.c',
   'solver.c',
   'split.c',
+  'transport.c',
 )

@@ -8,8 +8,7 @@
 
 #include "planner/provision/cover.h"
 #include "planner/provision/methods.h"
-#include "planner/provision/simplex.h"
-#include "planner/provision/split.h"
+#include "planner/provision/transport.h"
 
 /* The subgradient rule of the paper's appendix. */
 #define FIRST_STRIDE 2
@@ -17,15 +16,11 @@
 #define PATIENCE 50
 #define OVERSHOOT 1.05
 
-#define TYPICAL_COST 1e3
-
 struct paper {
 	const struct lease *lease;
 	struct answer *answer;
-	/* A column for each: the share of that leaf's whole rate that goes to that site. */
-	struct flows routes;
-	Clp_Simplex *model;
-	double *multipliers, *costs; /* by route */
+	struct transport transport;
+	double *multipliers; /* by route */
 	double *copy_costs; /* a row for each object, by site */
 	bool *serves; /* the same */
 	double *site_costs, *max_loads;
@@ -37,58 +32,6 @@ static size_t copy_of(const struct paper *paper, const struct flow *route)
 	return route->object * paper->lease->site_count + route->site;
 }
 
-/* The rows start with each site's load. An object adds its distance, and each leaf's whole. */
-static void add_object(struct paper *paper, const struct askers *askers, struct vectors *rows,
-		       struct vectors *columns)
-{
-	const struct lease *lease = paper->lease;
-	double reach = lease->max_distance > 0 ? lease->max_distance : 1;
-	double whole = lease->objects[askers->object].rate * reach;
-	size_t distance_row = rows->count;
-
-	vectors_begin(rows, -DBL_MAX, 0, 0);
-	for (size_t j = 0; j < askers->count; j++) {
-		double rate = askers->rates[j];
-
-		vectors_begin(rows, 1, 1, 0);
-		for (size_t site = 0; site < lease->site_count; site++) {
-			double excess = askers_excess(askers, site)[j];
-
-			if (isinf(excess))
-				continue;
-			flows_add(&paper->routes,
-				  (struct flow){ askers->object, askers->leaves[j].leaf,
-						 (site_index)site, rate });
-			vectors_begin(columns, 0, 1, 0);
-			vectors_put(columns, site, rate / lease->sites[site].max_load);
-			vectors_put(columns, distance_row, rate * excess / whole);
-			vectors_put(columns, rows->count - 1, 1);
-		}
-	}
-}
-
-static void build_flow_model(struct paper *paper)
-{
-	const struct lease *lease = paper->lease;
-	struct vectors rows = { 0 }, columns = { 0 };
-	struct askers askers;
-
-	askers_init(&askers, lease);
-	for (size_t site = 0; site < lease->site_count; site++) {
-		vectors_begin(&rows, -DBL_MAX, 1, 0);
-		paper->max_loads[site] = lease->sites[site].max_load;
-	}
-	for (size_t object = 0; object < lease->object_count; object++) {
-		askers_load(&askers, object);
-		add_object(paper, &askers, &rows, &columns);
-	}
-	askers_free(&askers);
-	simplex_add_rows(paper->model, &rows);
-	simplex_add_columns(paper->model, &columns);
-	paper->multipliers = mem_alloc(paper->routes.count, sizeof(double));
-	paper->costs = mem_alloc(paper->routes.count, sizeof(double));
-}
-
 /* P1. A site holds what its multipliers pay for, and enough sites open to carry the demand. */
 static double choose_sites(struct paper *paper)
 {
@@ -97,9 +40,9 @@ static double choose_sites(struct paper *paper)
 
 	for (size_t copy = 0; copy < copies; copy++)
 		paper->copy_costs[copy] = lease_fee(lease, copy % sites, copy / sites);
-	for (size_t i = 0; i < paper->routes.count; i++)
-		paper->copy_costs[copy_of(paper, &paper->routes.items[i])] -=
-			paper->routes.items[i].rate * paper->multipliers[i];
+	for (size_t i = 0; i < paper->transport.all.count; i++)
+		paper->copy_costs[copy_of(paper, &paper->transport.all.items[i])] -=
+			paper->transport.all.items[i].rate * paper->multipliers[i];
 	for (size_t site = 0; site < sites; site++) {
 		paper->site_costs[site] = lease->sites[site].price.open;
 		for (size_t copy = site; copy < copies; copy += sites)
@@ -109,25 +52,16 @@ static double choose_sites(struct paper *paper)
 			    lease->demand->rate * (1 - 2 * LEASE_ROUNDING), paper->opens);
 }
 
-/* P2. Only the costs change, so the primal method goes on from the last basis. NAN if it fails. */
-static double route_requests(struct paper *paper, bool is_first, struct progress *progress)
+/* P2. NAN if it fails. */
+static double route_requests(struct paper *paper, struct progress *progress)
 {
-	double sum = 0, scale, work = 0;
+	struct transport *transport = &paper->transport;
 
-	for (size_t i = 0; i < paper->routes.count; i++) {
-		const struct flow *route = &paper->routes.items[i];
-
-		paper->costs[i] = route->rate * (paper->lease->sites[route->site].price.request +
-						 paper->multipliers[i]);
-		sum += paper->costs[i];
-	}
-	scale = sum > 0 ? TYPICAL_COST * (double)paper->routes.count / sum : 1;
-	for (size_t i = 0; i < paper->routes.count; i++)
-		paper->costs[i] *= scale;
-	Clp_chgObjCoefficients(paper->model, paper->costs);
-	if (!simplex_solve(paper->model, is_first, is_first ? NULL : progress, &work))
-		return NAN;
-	return Clp_getObjValue(paper->model) / scale;
+	for (size_t i = 0; i < transport->all.count; i++)
+		transport->prices[i] =
+			paper->lease->sites[transport->all.items[i].site].price.request +
+			paper->multipliers[i];
+	return transport_solve(transport, progress);
 }
 
 /* Of a copy wherever the flow goes. INFINITY if that overfills a site. */
@@ -138,8 +72,8 @@ static double bill_flow(struct paper *paper, const double *shares)
 	double bill = 0;
 
 	memset(paper->serves, 0, copies);
-	for (size_t i = 0; i < paper->routes.count; i++) {
-		const struct flow *route = &paper->routes.items[i];
+	for (size_t i = 0; i < paper->transport.all.count; i++) {
+		const struct flow *route = &paper->transport.all.items[i];
 
 		paper->serves[copy_of(paper, route)] |= shares[i] > LEASE_WHOLE;
 		bill += shares[i] * route->rate * lease->sites[route->site].price.request;
@@ -168,19 +102,12 @@ static void offer_flow(struct paper *paper, const double *shares)
 	if (bill >= answer->cost)
 		return;
 	answer->cost = bill;
-	answer->flows.count = 0;
-	for (size_t i = 0; i < paper->routes.count; i++) {
-		struct flow flow = paper->routes.items[i];
-
-		flow.rate *= shares[i];
-		if (shares[i] > LEASE_WHOLE)
-			flows_add(&answer->flows, flow);
-	}
+	transport_export(&paper->transport, &answer->flows);
 }
 
 static double slope_of(const struct paper *paper, const double *shares, size_t i)
 {
-	const struct flow *route = &paper->routes.items[i];
+	const struct flow *route = &paper->transport.all.items[i];
 	bool holds = paper->opens[route->site] && paper->copy_costs[copy_of(paper, route)] < 0;
 
 	return route->rate * (shares[i] - holds);
@@ -191,11 +118,11 @@ static bool move_multipliers(struct paper *paper, const double *shares, double r
 {
 	double norm = 0;
 
-	for (size_t i = 0; i < paper->routes.count; i++)
+	for (size_t i = 0; i < paper->transport.all.count; i++)
 		norm += slope_of(paper, shares, i) * slope_of(paper, shares, i);
 	if (norm == 0)
 		return false;
-	for (size_t i = 0; i < paper->routes.count; i++)
+	for (size_t i = 0; i < paper->transport.all.count; i++)
 		paper->multipliers[i] =
 			fmax(paper->multipliers[i] + rise / norm * slope_of(paper, shares, i), 0);
 	return true;
@@ -209,9 +136,9 @@ static void iterate(struct paper *paper, const struct provision_options *options
 	double stride = FIRST_STRIDE, best = 0, ceiling = lease_ceiling(paper->lease);
 
 	for (uint64_t round = 0, idle = 0; (double)round < rounds; round++) {
-		double bound =
-			choose_sites(paper) + route_requests(paper, !round, options->progress);
-		const double *shares = Clp_getColSolution(paper->model);
+		double bound = choose_sites(paper) +
+			       route_requests(paper, round ? options->progress : NULL);
+		const double *shares = paper->transport.shares;
 
 		if (isnan(bound))
 			return;
@@ -254,18 +181,18 @@ int paper_solve(const struct lease *lease, const struct provision_options *optio
 				 "the lagrangian algorithm takes %d routes (sites times leaves "
 				 "times objects), and this problem has %zu; use auto",
 				 PAPER_MOST_FLOWS, routes);
-	paper.model = simplex_create();
+	transport_init(&paper.transport, lease, NULL);
+	paper.multipliers = mem_alloc(paper.transport.all.count, sizeof(double));
 	paper.copy_costs = mem_alloc(sites * lease->object_count, sizeof(double));
 	paper.serves = mem_alloc(sites * lease->object_count, sizeof(bool));
 	paper.site_costs = mem_alloc(sites, sizeof(double));
 	paper.max_loads = mem_alloc(sites, sizeof(double));
 	paper.opens = mem_alloc(sites, sizeof(bool));
-	build_flow_model(&paper);
+	for (size_t site = 0; site < sites; site++)
+		paper.max_loads[site] = lease->sites[site].max_load;
 	iterate(&paper, options);
-	Clp_deleteModel(paper.model);
-	free(paper.routes.items);
+	transport_free(&paper.transport);
 	free(paper.multipliers);
-	free(paper.costs);
 	free(paper.copy_costs);
 	free(paper.serves);
 	free(paper.site_costs);

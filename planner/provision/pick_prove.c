@@ -237,7 +237,7 @@ static struct subproblem *create_root(struct proof *proof)
 	const struct quote *quote = proof->quote;
 	const struct pick *pick = proof->pick;
 	double rate = askers->lease->objects[askers->object].rate;
-	double reach = askers->lease->max_distance > 0 ? askers->lease->max_distance : 1;
+	double reach = lease_reach(askers->lease);
 
 	for (size_t j = 0; j < askers->count; j++)
 		proof->bids[j] = INFINITY;

@@ -277,7 +277,8 @@ double relax_quick_bound(struct solver *solver, struct blend *blend)
 {
 	struct generation gen;
 
-	generation_init(&gen, solver, blend, (struct relax_goal){ INFINITY, QUICK_TOLERANCE, true });
+	generation_init(&gen, solver, blend,
+			(struct relax_goal){ INFINITY, QUICK_TOLERANCE, true });
 	prove_centre(&gen);
 	generation_free(&gen);
 	return gen.result.bound;

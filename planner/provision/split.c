@@ -102,11 +102,11 @@ static struct line line_at(struct askers *askers, struct holders holders, const 
 
 static double even_toll(const struct askers *askers, struct holders holders, const double *prices)
 {
-	double price = 0, distance = askers->lease->max_distance;
+	double price = 0;
 
 	for (size_t i = 0; i < holders.count; i++)
 		price = MAX(price, prices[holders.sites[i]]);
-	return (price > 0 ? price : LEAST_TOLL) / (distance > 0 ? distance : 1);
+	return (price > 0 ? price : LEAST_TOLL) / lease_reach(askers->lease);
 }
 
 static void close_in(struct askers *askers, struct holders holders, const double *prices,

@@ -21,6 +21,7 @@
 #define SOLVER_GAP 0.001
 /* Beyond this many objects, the colder ones share their rows of the master programme. */
 #define SOLVER_PARTS 256
+#define TIDY_MOST_FLOWS 30000
 
 #define PAPER_ROUNDS 4000
 #define PAPER_GAP 0.02

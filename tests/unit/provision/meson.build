@@ -1,1 +1,3 @@
-unit_tests += {}
+unit_tests += {
+  'provision': [files('test_provision.c'), planner],
+}
