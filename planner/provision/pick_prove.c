@@ -11,12 +11,14 @@
 #include "planner/provision/frontier.h"
 #include "planner/provision/pick.h"
 
-#define FIRST_STEPS 80
-#define LATER_STEPS 16
-#define PATIENCE 4 /* steps without gain before they shorten */
+#define FIRST_STEPS 40
+#define LATER_STEPS 12
+#define PATIENCE 3 /* steps without gain before they shorten */
 #define SHORTEN 0.6
-#define MOMENTUM 0.6
-#define OVERSHOOT 0.1 /* steps aim past the best cost, by this part of its fees */
+#define MOMENTUM 0.4
+#define OVERSHOOT 0.03 /* steps aim past the best cost, by this part of its fees */
+#define FIRST_TOLL 0.7 /* on all of max_distance, as a part of the fees */
+#define TOLL_PACE 4
 
 /* One allocation. */
 struct subproblem {
@@ -36,6 +38,9 @@ struct proof {
 	struct frontier frontier;
 
 	double *bids, *slopes, *heading; /* by leaf */
+	double *paces; /* by leaf: one that asks for little must move its bid further */
+	double *anchors; /* by leaf: its excess under the first pick; its bid follows the toll by
+			    that */
 	double toll, toll_slope, toll_heading;
 	double *losses, *best_losses, *usage; /* by site */
 	site_index *list;
@@ -130,23 +135,26 @@ static double evaluate(struct proof *proof, const uint8_t *fixes)
 static void take_step(struct proof *proof, double rise)
 {
 	const struct askers *askers = proof->askers;
-	double norm, length;
+	double norm = 0, length, toll;
 
 	proof->toll_heading = MOMENTUM * proof->toll_heading + proof->toll_slope;
-	if (proof->toll <= proof->least_toll)
-		proof->toll_heading = MAX(proof->toll_heading, 0);
-	norm = proof->toll_heading * proof->toll_heading * proof->toll_scale;
 	for (size_t j = 0; j < askers->count; j++) {
 		proof->heading[j] = MOMENTUM * proof->heading[j] + proof->slopes[j];
-		norm += askers->rates[j] * proof->heading[j] * proof->heading[j];
+		proof->toll_heading += askers->rates[j] * proof->anchors[j] * proof->slopes[j];
+		norm += askers->rates[j] * proof->paces[j] * proof->heading[j] * proof->heading[j];
 	}
+	if (proof->toll <= proof->least_toll)
+		proof->toll_heading = MAX(proof->toll_heading, 0);
+	norm += proof->toll_heading * proof->toll_heading * proof->toll_scale;
 	if (norm <= LEASE_ROUNDING * askers->lease->objects[askers->object].rate)
 		return;
 	length = rise / norm;
+	toll = MAX(proof->toll + length * proof->toll_heading * proof->toll_scale,
+		   proof->least_toll);
 	for (size_t j = 0; j < askers->count; j++)
-		proof->bids[j] += length * proof->heading[j];
-	proof->toll = MAX(proof->toll + length * proof->toll_heading * proof->toll_scale,
-			  proof->least_toll);
+		proof->bids[j] += length * proof->paces[j] * proof->heading[j] +
+				  (toll - proof->toll) * proof->anchors[j];
+	proof->toll = toll;
 }
 
 /* Raises the subproblem's bound. Returns the bound that goes with `best_losses`. */
@@ -231,28 +239,43 @@ static void expand(struct proof *proof, struct subproblem *sub, int steps)
 }
 
 /* Each leaf first bids what it pays under the pick. */
+static void set_first_bids(struct proof *proof, double toll)
+{
+	const struct askers *askers = proof->askers;
+	struct holders holders = proof->pick->holders;
+
+	for (size_t j = 0; j < askers->count; j++) {
+		proof->bids[j] = INFINITY;
+		for (size_t i = 0; i < holders.count; i++) {
+			double excess = askers_excess(askers, holders.sites[i])[j];
+			double cost = proof->quote->prices[holders.sites[i]] + toll * excess;
+
+			if (cost < proof->bids[j]) {
+				proof->bids[j] = cost;
+				proof->anchors[j] = excess;
+			}
+		}
+	}
+}
+
 static struct subproblem *create_root(struct proof *proof)
 {
 	const struct askers *askers = proof->askers;
-	const struct quote *quote = proof->quote;
 	const struct pick *pick = proof->pick;
 	double rate = askers->lease->objects[askers->object].rate;
-	double reach = lease_reach(askers->lease);
+	double reach = lease_reach(askers->lease), fees = 0, toll;
 
+	for (size_t i = 0; i < pick->holders.count; i++)
+		fees += proof->quote->fees[pick->holders.sites[i]];
 	for (size_t j = 0; j < askers->count; j++)
-		proof->bids[j] = INFINITY;
-	for (size_t i = 0; i < pick->holders.count; i++) {
-		site_index site = pick->holders.sites[i];
-		const double *row = askers_excess(askers, site);
-
-		proof->overshoot += OVERSHOOT * quote->fees[site];
-		for (size_t j = 0; j < askers->count; j++)
-			proof->bids[j] =
-				MIN(proof->bids[j], quote->prices[site] + pick->toll * row[j]);
-	}
-	proof->toll_scale = 4 / (rate * reach * reach);
+		proof->paces[j] = sqrt(rate / (double)askers->count / askers->rates[j]);
+	toll = FIRST_TOLL * fees / (rate * reach);
+	proof->overshoot = OVERSHOOT * fees;
+	proof->toll_scale = TOLL_PACE / (rate * reach * reach);
 	proof->least_toll = MIN(pick->toll, LEASE_ROUNDING * pick->cost / (rate * reach));
-	return subproblem_create(proof, 0, pick->toll, proof->bids, quote->fixes);
+	toll = MAX(toll, proof->least_toll);
+	set_first_bids(proof, toll);
+	return subproblem_create(proof, 0, toll, proof->bids, proof->quote->fixes);
 }
 
 static double search(struct proof *proof, double until)
@@ -278,8 +301,8 @@ static double search(struct proof *proof, double until)
 double pick_prove(const struct quote *quote, struct pick *pick, double tolerance, double work)
 {
 	size_t leaves = quote->askers->padded, sites = quote->askers->lease->site_count;
-	double *by_leaf = mem_alloc(3 * (leaves + sites), sizeof(double));
-	double *by_site = by_leaf + 3 * leaves, bound;
+	double *by_leaf = mem_alloc(5 * leaves + 3 * sites, sizeof(double));
+	double *by_site = by_leaf + 5 * leaves, bound;
 	struct proof proof = {
 		.quote = quote,
 		.askers = quote->askers,
@@ -290,6 +313,8 @@ double pick_prove(const struct quote *quote, struct pick *pick, double tolerance
 		.bids = by_leaf,
 		.slopes = by_leaf + leaves,
 		.heading = by_leaf + 2 * leaves,
+		.paces = by_leaf + 3 * leaves,
+		.anchors = by_leaf + 4 * leaves,
 		.losses = by_site,
 		.best_losses = by_site + sites,
 		.usage = by_site + 2 * sites,
