@@ -22,7 +22,7 @@
 
 /* One allocation. */
 struct subproblem {
-	double bound, toll;
+	double bound, toll, stride;
 	uint8_t *fixes;
 	double bids[];
 };
@@ -54,6 +54,7 @@ static struct subproblem *subproblem_create(const struct proof *proof, double bo
 
 	made->bound = bound;
 	made->toll = toll;
+	made->stride = 1;
 	made->fixes = memcpy(made->bids + padded, fixes, proof->site_count);
 	memcpy(made->bids, bids, bytes);
 	return made;
@@ -161,7 +162,7 @@ static void take_step(struct proof *proof, double rise)
 static double ascend(struct proof *proof, struct subproblem *sub, int steps)
 {
 	size_t bytes = proof->askers->padded * sizeof(double);
-	double best = -INFINITY, stride = 1;
+	double best = -INFINITY;
 
 	memcpy(proof->bids, sub->bids, bytes);
 	memset(proof->heading, 0, bytes);
@@ -179,9 +180,9 @@ static double ascend(struct proof *proof, struct subproblem *sub, int steps)
 			memcpy(proof->best_losses, proof->losses,
 			       proof->site_count * sizeof(double));
 		} else if (++idle % PATIENCE == 0) {
-			stride *= SHORTEN;
+			sub->stride *= SHORTEN;
 		}
-		take_step(proof, stride * (proof->pick->cost + proof->overshoot - bound));
+		take_step(proof, sub->stride * (proof->pick->cost + proof->overshoot - bound));
 	}
 	sub->bound = MAX(sub->bound, best);
 	return best;
@@ -217,24 +218,79 @@ static int offer_taken(struct proof *proof, const struct subproblem *sub)
 	return busiest;
 }
 
+/* Bids can take long to reach a fee that dwarfs the rest, so that site is decided first. */
+static int find_dear_holder(const struct proof *proof, const struct subproblem *sub)
+{
+	struct holders holders = proof->pick->holders;
+	const double *fees = proof->quote->fees;
+	double open = proof->pick->cost - sub->bound, sum = 0;
+	int dearest = -1;
+
+	for (size_t i = 0; i < holders.count; i++) {
+		site_index site = holders.sites[i];
+
+		sum += fees[site];
+		if (sub->fixes[site] == FIX_FREE && (dearest < 0 || fees[site] > fees[dearest]))
+			dearest = site;
+	}
+	return open > sum / 3 ? dearest : -1;
+}
+
+/* Takes each site without which the rest are too far. False if all together are. */
+static bool take_needed(struct proof *proof, struct subproblem *sub)
+{
+	struct askers *askers = proof->askers;
+	double *needs = memset(proof->losses, 0, proof->site_count * sizeof(double)), excess = 0;
+
+	for (size_t j = 0; j < askers->count; j++) {
+		double first = INFINITY, second = INFINITY;
+		size_t nearest = 0;
+
+		for (size_t site = 0; site < proof->site_count; site++) {
+			double at = sub->fixes[site] == FIX_BARRED ? INFINITY
+								   : askers_excess(askers, site)[j];
+
+			second = MIN(second, MAX(at, first));
+			nearest = at < first ? site : nearest;
+			first = MIN(first, at);
+		}
+		excess += askers->rates[j] * first;
+		needs[nearest] += askers->rates[j] * (second - first);
+	}
+	askers->work += (double)(2 * askers->count * proof->site_count);
+	if (excess > askers->slack)
+		return false;
+	for (size_t site = 0; site < proof->site_count; site++)
+		if (excess + needs[site] > 2 * askers->slack && needs[site] > 0)
+			sub->fixes[site] = FIX_TAKEN;
+	return true;
+}
+
 static void expand(struct proof *proof, struct subproblem *sub, int steps)
 {
-	double bound = ascend(proof, sub, steps);
+	double bound;
 	int site;
 
+	if (!take_needed(proof, sub))
+		return;
+	bound = ascend(proof, sub, steps);
 	if (sub->bound >= cutoff(proof)) {
 		proof->floor = MIN(proof->floor, sub->bound);
 		return;
 	}
 	fix_by_losses(proof, sub, bound);
 	site = offer_taken(proof, sub);
+	if (find_dear_holder(proof, sub) >= 0)
+		site = find_dear_holder(proof, sub);
 	for (int fix = FIX_TAKEN; site >= 0 && fix <= FIX_BARRED; fix++) {
 		double loss = proof->best_losses[site];
 		double least = fmax(sub->bound, bound + fmax(fix == FIX_TAKEN ? loss : -loss, 0));
+		struct subproblem *child;
 
 		sub->fixes[site] = (uint8_t)fix;
-		frontier_push(&proof->frontier, least,
-			      subproblem_create(proof, least, sub->toll, sub->bids, sub->fixes));
+		child = subproblem_create(proof, least, sub->toll, sub->bids, sub->fixes);
+		child->stride = MIN(sub->stride / (SHORTEN * SHORTEN), 1);
+		frontier_push(&proof->frontier, least, child);
 	}
 }
 
@@ -270,6 +326,7 @@ static struct subproblem *create_root(struct proof *proof)
 	for (size_t j = 0; j < askers->count; j++)
 		proof->paces[j] = sqrt(rate / (double)askers->count / askers->rates[j]);
 	toll = FIRST_TOLL * fees / (rate * reach);
+	toll = MIN(toll, pick->toll);
 	proof->overshoot = OVERSHOOT * fees;
 	proof->toll_scale = TOLL_PACE / (rate * reach * reach);
 	proof->least_toll = MIN(pick->toll, LEASE_ROUNDING * pick->cost / (rate * reach));
