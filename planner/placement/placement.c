@@ -120,8 +120,10 @@ static void run_algorithms(struct choice *choice, const struct placement_options
 	if (!is_priced && options->wants_bound)
 		priced_solve(choice->problem, options->threads, NULL, proof);
 
-	for (size_t i = 0; i < job.layout_count; i++)
-		offer_layout(choice, &job.layouts[i]);
+	if (algorithm != PLACEMENT_PRICED)
+		offer_layout(choice, &job.layouts[0]);
+	if (job.layout_count > 1)
+		offer_layout(choice, &job.layouts[1]);
 	if (is_priced)
 		offer_layout(choice, &layout);
 }
