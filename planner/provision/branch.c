@@ -127,7 +127,7 @@ static struct doubt solve_node(struct solver *solver, double *bound)
 	double loose = fmin((1 - *bound / solver_cutoff(solver)) / 16, FIRST_TOLERANCE);
 	struct relax_goal goal = { .tolerance = MAX(loose, tight), .proves = true };
 
-	for (;; goal.tolerance = tight) {
+	for (;;) {
 		struct relaxed relaxed;
 		struct doubt doubt;
 
@@ -139,6 +139,7 @@ static struct doubt solve_node(struct solver *solver, double *bound)
 		doubt = find_doubt(solver);
 		if (doubt.score > 0 || goal.tolerance == tight)
 			return doubt;
+		goal.tolerance = tight; /* the node closes, so its bound is final */
 	}
 }
 

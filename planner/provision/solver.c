@@ -28,7 +28,7 @@ void solver_init(struct solver *solver, const struct lease *lease, struct progre
 		.lease = lease,
 		.progress = progress,
 		.gap = SOLVER_GAP,
-		.budget = SOLVER_WORK,
+		.budget = SOLVER_WORK * fmax((double)lease->object_count / SOLVER_WORK_OBJECTS, 1),
 		.fixes = { mem_alloc(lease->site_count, 1), mem_alloc(copies, 1) },
 		.last_holders = mem_alloc(copies, sizeof(bool)),
 		.answer = answer,

@@ -18,6 +18,7 @@
  * gives the same plan on any machine.
  */
 #define SOLVER_WORK 3.5e10
+#define SOLVER_WORK_OBJECTS 2000.0 /* with more, the work grows in proportion */
 #define SOLVER_GAP 0.001
 /* Beyond this many objects, the colder ones share their rows of the master programme. */
 #define SOLVER_PARTS 256
