@@ -1,6 +1,7 @@
 /* treeline provision */
 #include "planner/provision/provision.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -106,12 +107,15 @@ static int parse_arguments(struct arguments *args, int argc, char **argv)
 	return status == OPTIONS_GO_ON ? check_outputs(args, &usage) : status;
 }
 
-static void warn_of_guesses(const struct demand *demand)
+static void warn_of_guesses(const struct site *site, const struct demand *demand)
 {
 	size_t unsized;
 	struct amount mean = { AMOUNT_BYTES, demand_mean_size(demand, &unsized) };
 	char text[AMOUNT_TEXT];
 
+	if (isinf(site->provision.max_distance))
+		log_warning("%s sets no provision.max_distance, so any distance will do",
+			    site->path);
 	if (demand->rate == 0)
 		log_warning("there is no demand, so nothing is rented");
 	else if (unsized == demand->object_count)
@@ -131,7 +135,7 @@ static int solve(struct arguments *args, const struct site *site, struct provisi
 	if (provision_check_site(site, err) < 0 ||
 	    !(demand = demand_options_load(&args->demand, site, err)))
 		return -1;
-	warn_of_guesses(demand);
+	warn_of_guesses(site, demand);
 	progress_attach(progress);
 	status = provision_solve(site, demand, &args->options, result, err);
 	progress_finish(progress);

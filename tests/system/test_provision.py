@@ -231,6 +231,12 @@ def test_an_unknown_size_is_billed_at_the_mean():
     assert json.loads(done.stdout)["bytes"] == 4000000 * json.loads(done.stdout)["copies"]
 
 
+def test_without_a_distance_the_cheapest_site_does_and_it_warns():
+    done = provision("--json", site=SITE.replace("provision: {max_distance: 2}", ""), run=treeline)
+    assert "no provision.max_distance" in done.stderr
+    assert [site["name"] for site in json.loads(done.stdout)["sites"]] == ["far"]
+
+
 def test_demand_from_a_log(folder):
     (folder / "site.yaml").write_text(SITE)
     (folder / "access.log").write_text("".join(
