@@ -16,6 +16,8 @@ struct driver {
 extern const struct driver http_driver, memcached_driver;
 
 void operation_finish(struct operation *operation, enum outcome outcome);
+/* Starts it again in a moment, or fails it with `obstacle` once it is older than the timeout. */
+void operation_postpone(struct operation *operation, const char *obstacle);
 /* For a node whose entry in the site file lacks `setting`, and which so holds no such object. */
 void operation_refuse_node(struct operation *operation, const char *setting);
 

@@ -10,6 +10,9 @@ enum operation_kind {
 	OPERATION_WARM,
 	OPERATION_CHECK, /* whether the node still has its copy */
 	OPERATION_PURGE,
+	/* A purge that no fetch or warm-up which is under way can undo. Absent if there is no copy.
+	 */
+	OPERATION_CLEAN,
 	OPERATION_KINDS,
 };
 
@@ -31,6 +34,7 @@ struct operation {
 	/* Runs once, from the loop, and never from within drivers_start(). */
 	void (*done)(const struct operation *operation);
 	void *context;
+	node_id source; /* of a warm-up */
 
 	void *driver; /* the driver's own */
 	enum outcome outcome;
@@ -60,3 +64,5 @@ const struct operation_counts *drivers_counts(const struct drivers *drivers);
 
 /* Whether some protocol of the site can warm and purge an object with this key. */
 bool drivers_know_key(const struct site *site, struct span key);
+/* Whether a node that lacks this object fetches it when a client asks. */
+bool drivers_fetch_misses(const struct site *site, struct span key);

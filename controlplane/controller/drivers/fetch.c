@@ -7,6 +7,7 @@
 
 #include "common/memory.h"
 #include "config/url.h"
+#include "controlplane/controller/drivers/location.h"
 #include "controlplane/controller/timer.h"
 
 /* Idle ones too. */
@@ -17,6 +18,7 @@ struct fetch {
 	bool is_head;
 	fetch_done *done;
 	void *context;
+	struct curl_slist *headers;
 	char failure[CURL_ERROR_SIZE];
 	LIST_ENTRY(fetch) link;
 };
@@ -41,6 +43,7 @@ static void fetch_free(struct fetcher *fetcher, struct fetch *fetch)
 	LIST_REMOVE(fetch, link);
 	curl_multi_remove_handle(fetcher->multi, fetch->easy);
 	curl_easy_cleanup(fetch->easy);
+	curl_slist_free_all(fetch->headers);
 	free(fetch);
 }
 
@@ -65,6 +68,9 @@ static void conclude(struct fetcher *fetcher, CURL *easy, CURLcode code)
 			      header_has(easy, "Cache-Control", "no-store") ||
 			      header_has(easy, "Cache-Control", "no-cache") ||
 			      header_has(easy, "Set-Cookie", ""),
+		.is_fence_clear = header_has(easy, HEADER_FENCE, "MISS"),
+		.is_fence_purged = header_has(easy, HEADER_FENCE, "PURGED"),
+		.is_fence_busy = header_has(easy, HEADER_FENCE, "UPDATING"),
 	};
 	struct fetch *fetch;
 	curl_off_t length = -1;
@@ -151,6 +157,7 @@ static void set_options(const struct fetcher *fetcher, struct fetch *fetch, cons
 	curl_easy_setopt(easy, CURLOPT_CUSTOMREQUEST, method);
 	curl_easy_setopt(easy, CURLOPT_NOBODY, (long)fetch->is_head);
 	curl_easy_setopt(easy, CURLOPT_USERAGENT, "treeline/" TREELINE_VERSION);
+	curl_easy_setopt(easy, CURLOPT_HTTPHEADER, fetch->headers);
 	curl_easy_setopt(easy, CURLOPT_PROXY, "");
 	curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L);
 	curl_easy_setopt(easy, CURLOPT_CONNECTTIMEOUT_MS, (long)ceil(fetcher->timeout * 1000));
@@ -161,13 +168,14 @@ static void set_options(const struct fetcher *fetcher, struct fetch *fetch, cons
 	curl_easy_setopt(easy, CURLOPT_PRIVATE, fetch);
 }
 
-void fetch_start(struct fetcher *fetcher, const char *method, const char *url, fetch_done *done,
-		 void *context)
+void fetch_start(struct fetcher *fetcher, const char *method, const char *url, const char *header,
+		 fetch_done *done, void *context)
 {
 	struct fetch *fetch = mem_alloc(1, sizeof(*fetch));
 
 	*fetch = (struct fetch){ curl_easy_init(), strcmp(method, "HEAD") == 0, done,
 				 .context = context };
+	fetch->headers = header ? curl_slist_append(NULL, header) : NULL;
 	LIST_INSERT_HEAD(&fetcher->fetches, fetch, link);
 	if (fetch->easy)
 		set_options(fetcher, fetch, method, url);

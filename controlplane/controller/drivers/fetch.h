@@ -15,6 +15,8 @@ struct fetch_reply {
 	int64_t length; /* of the body, or as a HEAD's reply gives it; else -1 */
 	bool is_miss; /* by X-Cache */
 	bool is_private; /* no shared cache may keep it */
+	/* What a fence found: no copy, one that it has purged, or one that is being renewed. */
+	bool is_fence_clear, is_fence_purged, is_fence_busy;
 };
 
 typedef void fetch_done(void *context, const struct fetch_reply *reply);
@@ -24,6 +26,9 @@ struct fetcher *fetcher_open(struct event_base *base, double timeout, struct err
 /* Requests under way end with no call of `done`. */
 void fetcher_close(struct fetcher *fetcher);
 
-/* Sends the URL's path and query byte for byte, follows no redirect, and uses no proxy. */
-void fetch_start(struct fetcher *fetcher, const char *method, const char *url, fetch_done *done,
-		 void *context);
+/*
+ * Sends the URL's path and query byte for byte, follows no redirect, and uses no proxy. `header` is
+ * one more line, or NULL.
+ */
+void fetch_start(struct fetcher *fetcher, const char *method, const char *url, const char *header,
+		 fetch_done *done, void *context);

@@ -1,5 +1,6 @@
-/* HTTP caches: a GET warms, a HEAD checks, and a PURGE purges. */
+/* HTTP caches: a GET warms, a HEAD checks, a PURGE purges, and a fence and a PURGE clean. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "controlplane/controller/drivers/driver.h"
 #include "controlplane/controller/drivers/fetch.h"
@@ -19,16 +20,28 @@ static bool knows_key(const struct site *site, struct span key)
 	       location_split_key(site, key, &host, &target);
 }
 
+static void write_header(const struct operation *operation, const char *method, struct buffer *out)
+{
+	const struct http *http = operation->driver;
+
+	if (operation->kind == OPERATION_CLEAN && strcmp(method, "HEAD") == 0)
+		buffer_printf(out, HEADER_FENCE ": 1");
+	else if (operation->source != NODE_ORIGIN && strcmp(method, "GET") == 0)
+		buffer_printf(out, HEADER_SOURCE ": %s", http->site->nodes[operation->source].name);
+}
+
 static void ask(struct operation *operation, const char *method, fetch_done *done)
 {
 	const struct http *http = operation->driver;
-	struct buffer url = { 0 };
+	struct buffer url = { 0 }, header = { 0 };
 	struct span host, target;
 
 	location_split_key(http->site, operation->key, &host, &target);
 	location_append_base(&url, http->site->nodes[operation->node].url, host);
 	buffer_append(&url, target.data, target.length);
-	fetch_start(http->fetcher, method, url.data, done, operation);
+	write_header(operation, method, &header);
+	fetch_start(http->fetcher, method, url.data, header.data, done, operation);
+	buffer_free(&header);
 	buffer_free(&url);
 }
 
@@ -132,6 +145,23 @@ static void on_purged(void *context, const struct fetch_reply *reply)
 				       : "");
 }
 
+/* The fence has waited for any fetch that was under way, so the purge takes what that stored. */
+static void on_fenced(void *context, const struct fetch_reply *reply)
+{
+	struct operation *operation = context;
+
+	if (reply->failure)
+		note_no_reply(operation, reply);
+	else if (reply->is_fence_busy)
+		operation_postpone(operation, "the node is still renewing its old copy");
+	else if (reply->is_fence_purged)
+		operation_finish(operation, OUTCOME_DONE);
+	else if (reply->is_fence_clear)
+		operation_fail(operation, OUTCOME_ABSENT, "the node has no copy");
+	else
+		ask(operation, "PURGE", on_purged);
+}
+
 static void start(void *self, struct operation *operation)
 {
 	static const struct {
@@ -142,6 +172,7 @@ static void start(void *self, struct operation *operation)
 		[OPERATION_WARM] = { "GET", on_warmed },
 		[OPERATION_CHECK] = { "HEAD", on_checked },
 		[OPERATION_PURGE] = { "PURGE", on_purged },
+		[OPERATION_CLEAN] = { "HEAD", on_fenced },
 	};
 	const struct http *http = self;
 

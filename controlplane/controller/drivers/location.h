@@ -4,6 +4,10 @@
 #include "common/buffer.h"
 #include "config/site/site.h"
 
+/* Headers that only the controller may send to a node. docs/consistency.md describes them. */
+#define HEADER_SOURCE "Treeline-Source"
+#define HEADER_FENCE "Treeline-Fence"
+
 /* Fails if the node cannot tell from a request which host it is for, though the key has it. */
 int location_check(const struct site *site, node_id node, struct error *err);
 

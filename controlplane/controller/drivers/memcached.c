@@ -1,4 +1,4 @@
-/* memcached, by its meta commands over TCP. A warm-up reads the origin and writes the node. */
+/* memcached, by its meta commands over TCP. A warm-up reads its source and writes the node. */
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>
 #include <inttypes.h>
@@ -64,9 +64,14 @@ static void connection_fail(struct connection *connection, enum outcome outcome,
 	struct operation *operation = connection->operation;
 
 	if (operation && operation->node != connection->node)
-		operation_fail(operation, OUTCOME_FAILED, "the origin: %s", cause);
+		operation_fail(operation, OUTCOME_FAILED, "%s: %s",
+			       operation->source == NODE_ORIGIN ? "the origin" : "its source",
+			       cause);
 	else if (operation)
 		operation_fail(operation, outcome, "%s", cause);
+	/* A write that the kernel went on sending could land after a later purge. */
+	setsockopt(bufferevent_getfd(connection->stream), SOL_SOCKET, SO_LINGER,
+		   &(struct linger){ .l_onoff = 1 }, sizeof(struct linger));
 	connection_free(connection);
 }
 
@@ -201,6 +206,9 @@ static void take_reply(struct connection *connection, struct evbuffer *input)
 
 	if (wants_value && strncmp(line, "VA ", 3) == 0) {
 		pass_value_on(connection, input);
+	} else if (operation->kind == OPERATION_CLEAN && strcmp(line, "NF") == 0) {
+		operation_fail(operation, OUTCOME_ABSENT, "the node has no copy");
+		connection_release(connection);
 	} else if (!wants_value && (strncmp(line, "HD", 2) == 0 || strcmp(line, "NF") == 0)) {
 		if (operation->kind == OPERATION_SIZE)
 			operation->size = (uint64_t)MAX(number_after(line, " s"), 0);
@@ -231,10 +239,9 @@ static void on_readable(struct bufferevent *stream, void *context)
 static void start(void *self, struct operation *operation)
 {
 	static const char *const commands[OPERATION_KINDS][2] = {
-		[OPERATION_SIZE] = { "mg", " s" },
-		[OPERATION_WARM] = { "mg", " v f t" },
-		[OPERATION_CHECK] = { "mg", " s" },
-		[OPERATION_PURGE] = { "md", "" },
+		[OPERATION_SIZE] = { "mg", " s" },  [OPERATION_WARM] = { "mg", " v f t" },
+		[OPERATION_CHECK] = { "mg", " s" }, [OPERATION_PURGE] = { "md", "" },
+		[OPERATION_CLEAN] = { "md", "" },
 	};
 	const char *const *command = commands[operation->kind];
 	struct memcached *memcached = self;
@@ -244,9 +251,9 @@ static void start(void *self, struct operation *operation)
 		operation_refuse_node(operation, "address");
 		return;
 	}
-	output = begin_request(memcached,
-			       operation->kind == OPERATION_WARM ? NODE_ORIGIN : operation->node,
-			       operation);
+	output = begin_request(
+		memcached, operation->kind == OPERATION_WARM ? operation->source : operation->node,
+		operation);
 	if (output)
 		evbuffer_add_printf(output, "%s %.*s%s\r\n", command[0], SPAN_ARGS(operation->key),
 				    command[1]);

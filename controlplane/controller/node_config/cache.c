@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "config/url.h"
@@ -54,14 +55,17 @@ static const char *port_of(struct cache *cache, const struct url *url)
 	return keep(cache, (struct span){ colon + 1, end - colon - 1 });
 }
 
-static void describe_origin(struct cache *cache, struct cache_origin *origin, const char *host)
+static void describe_origin(struct cache *cache, const struct site_node *node,
+			    struct cache_origin *origin, const char *host)
 {
-	struct buffer base = { 0 };
+	struct buffer base = { 0 }, name = { 0 };
 	struct url url;
 
-	location_append_base(&base, cache->site->nodes[NODE_ORIGIN].url, span_of(host));
+	location_append_base(&base, node->url, span_of(host));
+	cache_append_literal(&name, span_of(node->name));
 	url_split(span_of(base.data), &url);
 	*origin = (struct cache_origin){
+		.node = keep(cache, span_of(name.data)),
 		.site_host = cache->site->key.host ? host : "",
 		.secure = url.secure,
 		.authority = keep(cache, url.authority),
@@ -69,7 +73,50 @@ static void describe_origin(struct cache *cache, struct cache_origin *origin, co
 		.port = port_of(cache, &url),
 		.path = keep(cache, url.rest),
 	};
+	buffer_free(&name);
 	buffer_free(&base);
+}
+
+/* A server does not start if it cannot resolve a name, so a source's is used only on request. */
+static bool choose_address(struct cache *cache, const struct site_node *node,
+			   struct cache_origin *source)
+{
+	char text[ADDRESS_TEXT], host[ADDRESS_TEXT + 2];
+	struct address literal;
+
+	if (cache->resolves_sources || *source->host == '[' ||
+	    address_parse(span_of(source->host), &literal))
+		return true;
+	if (node->address.family == IP_NONE)
+		return false;
+	address_format(&node->address, text);
+	snprintf(host, sizeof(host), strchr(text, ':') ? "[%s]" : "%s", text);
+	source->host = keep(cache, span_of(host));
+	return true;
+}
+
+static void describe_sources(struct cache *cache)
+{
+	const struct site *site = cache->site;
+	const struct text_list *hosts = &site->http.hosts;
+	struct error err;
+
+	cache->sources = arena_alloc(&cache->arena, site->node_count * cache->origin_count,
+				     sizeof(*cache->sources));
+	for (size_t id = 1; id < site->node_count; id++) {
+		const struct site_node *node = &site->nodes[id];
+		size_t before = cache->source_count;
+
+		if (node == cache->node || check_url(site, node, &err) < 0)
+			continue;
+		for (size_t i = 0; i < cache->origin_count; i++) {
+			struct cache_origin *source = &cache->sources[cache->source_count];
+
+			describe_origin(cache, node, source, hosts->count ? hosts->items[i] : "");
+			cache->source_count += choose_address(cache, node, source);
+		}
+		cache->sources_left_out += cache->source_count == before;
+	}
 }
 
 /* Returns whether the text has {host}. */
@@ -136,7 +183,9 @@ int cache_describe(struct cache *cache, const struct site *site, node_id node, s
 	cache->origin_count = site->key.host ? hosts->count : 1;
 	cache->origins = arena_alloc(&cache->arena, cache->origin_count, sizeof(*cache->origins));
 	for (size_t i = 0; i < cache->origin_count; i++)
-		describe_origin(cache, &cache->origins[i], hosts->count ? hosts->items[i] : "");
+		describe_origin(cache, &site->nodes[NODE_ORIGIN], &cache->origins[i],
+				hosts->count ? hosts->items[i] : "");
+	describe_sources(cache);
 	return 0;
 }
 

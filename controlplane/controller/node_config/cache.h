@@ -13,7 +13,9 @@
 /* A node answers the routers' probes itself, so that it does not go down with the origin. */
 #define PATTERN_PROBE_AGENT "^treeline-health/"
 
+/* The origin, or another node as the source of a refresh. */
 struct cache_origin {
+	const char *node; /* the name, as a regular expression */
 	const char *site_host; /* whose objects it has; empty if hosts do not count */
 	bool secure;
 	const char *authority, *host, *port, *path;
@@ -29,6 +31,8 @@ struct cache {
 	const char *listen; /* "ADDRESS:PORT", or only a port */
 	struct cache_origin *origins;
 	size_t origin_count;
+	struct cache_origin *sources;
+	size_t source_count, sources_left_out; /* the latter counts nodes */
 
 	uint64_t copies; /* the most that it must hold */
 	uint64_t bytes; /* for those, with the server's overhead */
@@ -38,6 +42,7 @@ struct cache {
 	struct prefix *controllers;
 	size_t controller_count;
 	const char *folder, *access_log, *certificate, *private_key;
+	bool resolves_sources;
 
 	struct arena arena;
 };

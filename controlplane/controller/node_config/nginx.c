@@ -109,24 +109,45 @@ static void write_query_maps(const struct key_rules *rules, struct buffer *out)
 		      PATTERN_RESPELT);
 }
 
+/* The key of an entry in a map of "source/host", where the origin's name is empty. */
+static void write_choice(const struct cache_origin *origin, bool is_source, struct buffer *out)
+{
+	if (!is_source) {
+		buffer_printf(out, "        \"/%s\"", origin->site_host);
+		return;
+	}
+	buffer_printf(out, "        \"~^%s/(?i)", origin->node);
+	cache_append_literal(out, span_of(origin->site_host));
+	buffer_printf(out, "$\"");
+}
+
 static void write_origins(const struct cache *cache, struct buffer *out)
 {
-	const struct cache_origin *origins = cache->origins;
+	struct buffer urls = { 0 }, hosts = { 0 };
 
-	for (size_t i = 0; i < cache->origin_count; i++)
+	for (size_t i = 0; i < cache->origin_count + cache->source_count; i++) {
+		bool is_source = i >= cache->origin_count;
+		const struct cache_origin *origin =
+			is_source ? &cache->sources[i - cache->origin_count] : &cache->origins[i];
+
 		buffer_printf(out,
-			      "    upstream treeline_origin_%zu { server %s:%s max_fails=0; "
-			      "keepalive 32; }\n",
-			      i, origins[i].host, origins[i].port);
-	buffer_printf(out, "    map host:$treeline_host $treeline_origin {\n");
-	for (size_t i = 0; i < cache->origin_count; i++)
-		buffer_printf(out, "        \"host:%s\" \"treeline_origin_%zu%s\";\n",
-			      origins[i].site_host, i, origins[i].path);
-	buffer_printf(out, "    }\n    map host:$treeline_host $treeline_origin_host {\n");
-	for (size_t i = 0; i < cache->origin_count; i++)
-		buffer_printf(out, "        \"host:%s\" \"%s\";\n", origins[i].site_host,
-			      origins[i].authority);
-	buffer_printf(out, "    }\n\n");
+			      "    upstream treeline_origin_%zu { server %s:%s max_fails=0; %s}\n",
+			      i, origin->host, origin->port, is_source ? "" : "keepalive 32; ");
+		write_choice(origin, is_source, &urls);
+		buffer_printf(&urls, " \"%s://treeline_origin_%zu%s\";\n",
+			      origin->secure ? "https" : "http", i, origin->path);
+		write_choice(origin, is_source, &hosts);
+		buffer_printf(&hosts, " \"%s\";\n", origin->authority);
+	}
+	buffer_printf(out,
+		      "    upstream treeline_nowhere { server 127.0.0.1:1 down; }\n"
+		      "    # A miss goes to the origin, unless the controller names another node.\n"
+		      "    map $http_treeline_source/$treeline_host $treeline_origin {\n%s    }\n"
+		      "    map $http_treeline_source/$treeline_host $treeline_origin_host {\n"
+		      "%s    }\n\n",
+		      urls.data, hosts.data);
+	buffer_free(&urls);
+	buffer_free(&hosts);
 }
 
 static void write_access(const struct cache *cache, struct buffer *out)
@@ -137,7 +158,11 @@ static void write_access(const struct cache *cache, struct buffer *out)
 	for (size_t i = 0; i < cache->controller_count; i++)
 		buffer_printf(out, "        %s controller;\n",
 			      prefix_format(&cache->controllers[i], text));
-	buffer_printf(out, "    }\n\n");
+	buffer_printf(out, "    }\n"
+			   "    map $treeline_peer/$http_treeline_source$http_treeline_fence "
+			   "$treeline_forbidden {\n"
+			   "        \"~^client/.\" 1;\n"
+			   "    }\n\n");
 }
 
 static void write_listeners(const struct cache *cache, struct buffer *out)
@@ -160,13 +185,29 @@ static const char guards[] =
 	"        if ($http_user_agent ~ " PATTERN_PROBE_AGENT ") { return 204; }\n"
 	"        if ($request_method !~ \"^(GET|HEAD|PURGE)$\") { return 405; }\n"
 	"        if ($treeline_path = \"\") { return 404; }\n"
-	"        if ($treeline_decoded = \"\") { return 404; }\n\n"
+	"        if ($treeline_decoded = \"\") { return 404; }\n"
+	"        if ($treeline_forbidden) { return 403; }\n"
+	"        if ($treeline_origin = \"\") { return 400; }\n\n"
 	"        location @purge {\n"
 	"            if ($treeline_peer != controller) { return 403; }\n"
 	"            proxy_cache_purge treeline \"$treeline_host $treeline_name$treeline_query\";\n"
 	"        }\n\n"
+	"        # Waits for any fetch of the object, tells whether there is a copy, fetches "
+	"none.\n"
+	"        location @fence {\n"
+	"            error_log /dev/null;\n"
+	"            proxy_pass http://treeline_nowhere;\n"
+	"            proxy_cache treeline;\n"
+	"            proxy_cache_key \"$treeline_host $treeline_name$treeline_query\";\n"
+	"            proxy_cache_lock on;\n"
+	"            proxy_cache_lock_timeout 1h;\n"
+	"            proxy_cache_use_stale updating;\n"
+	"            add_header Treeline-Fence $upstream_cache_status always;\n"
+	"        }\n\n"
 	"        location / {\n"
 	"            error_page 418 = @purge;\n"
+	"            error_page 419 = @fence;\n"
+	"            if ($http_treeline_fence) { return 419; }\n"
 	"            if ($request_method = PURGE) { return 418; }\n\n";
 
 static const char caching[] =
@@ -184,7 +225,10 @@ static const char caching[] =
 	"            proxy_cache_bypass $treeline_odd_path $treeline_odd_names "
 	"$treeline_odd_query;\n"
 	"            proxy_no_cache $treeline_odd_path $treeline_odd_names $treeline_odd_query;\n"
+	"            # Only the lock's holder stores its reply, so a fence need wait for no "
+	"other.\n"
 	"            proxy_cache_lock on;\n"
+	"            proxy_cache_lock_age 1h;\n"
 	"            # Past a lifetime that the origin gives, a copy serves while it is renewed.\n"
 	"            proxy_cache_valid 200 10y;\n"
 	"            proxy_cache_revalidate on;\n"
@@ -206,6 +250,8 @@ int nginx_write(const struct cache *cache, struct buffer *out, struct error *err
 {
 	bool is_origin_secure = cache->origins[0].secure;
 
+	for (size_t i = 0; i < cache->source_count; i++)
+		is_origin_secure |= cache->sources[i].secure;
 	if (cache->secure && !(cache->certificate && cache->private_key))
 		return error_set(err,
 				 "the url of %s is https; give --certificate and --private-key",
@@ -219,9 +265,8 @@ int nginx_write(const struct cache *cache, struct buffer *out, struct error *err
 	buffer_printf(out, "    server {\n");
 	write_listeners(cache, out);
 	buffer_printf(out,
-		      "%s            proxy_pass %s://$treeline_origin$treeline_path"
+		      "%s            proxy_pass $treeline_origin$treeline_path"
 		      "$treeline_sent_query;\n%s%s    }\n}\n",
-		      guards, is_origin_secure ? "https" : "http",
-		      is_origin_secure ? origin_tls : "", caching);
+		      guards, is_origin_secure ? origin_tls : "", caching);
 	return 0;
 }

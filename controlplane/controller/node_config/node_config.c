@@ -104,6 +104,8 @@ static int parse_arguments(struct arguments *args, int argc, char **argv)
 		  .text = &cache->access_log },
 		{ "certificate", "FILE", "nginx: for an https url", .text = &cache->certificate },
 		{ "private-key", "FILE", "nginx: for an https url", .text = &cache->private_key },
+		{ "resolve-sources", .help = "reach other nodes by the host names in their urls",
+		  .flag = &cache->resolves_sources },
 		OPTION_JSON(&args->json),
 		{ 0 },
 	};
@@ -143,6 +145,9 @@ static json_t *make_report(struct arguments *args, const struct site *site, cons
 		error_write(err, "a path is not in UTF-8");
 	else if (!args->controllers.count)
 		log_info("only loopback may purge; name another host with --controller");
+	if (report && cache->sources_left_out)
+		log_info("%zu nodes have no address, so updates cannot come from them; %s",
+			 cache->sources_left_out, "--resolve-sources uses their host names");
 	return report;
 }
 

@@ -10,13 +10,17 @@ static void write_head(const struct cache *cache, struct buffer *out)
 	buffer_printf(out,
 		      "# The cache of node %s, written by treeline node-config. Run it with\n"
 		      "#   varnishd -a %s%s%s -s malloc,%" PRIu64 "m -f FILE\n"
-		      "vcl 4.1;\n\nimport std;\n\n",
+		      "vcl 4.1;\n\nimport purge;\nimport std;\n\n",
 		      cache->node->name, strchr(cache->listen, ':') ? "" : ":",
 		      cache->secure && !strchr(cache->listen, ':') ? "8443" : cache->listen,
 		      cache->secure ? ",PROXY" : "", (cache->bytes >> 20) + 1);
 	for (size_t i = 0; i < cache->origin_count; i++)
 		buffer_printf(out, "backend origin_%zu { .host = \"%s:%s\"; }\n", i,
 			      cache->origins[i].host, cache->origins[i].port);
+	for (size_t i = 0; i < cache->source_count; i++)
+		if (!cache->sources[i].secure)
+			buffer_printf(out, "backend source_%zu { .host = \"%s:%s\"; }\n", i,
+				      cache->sources[i].host, cache->sources[i].port);
 
 	buffer_printf(out, "\nacl controller {\n");
 	for (size_t i = 0; i < cache->controller_count; i++) {
@@ -120,15 +124,43 @@ static void write_origins(const struct cache *cache, struct buffer *out)
 	buffer_printf(out, "}\n\n");
 }
 
+/* The copy stands under the origin's URL, so the source's takes its place only for the fetch. */
+static void write_sources(const struct cache *cache, struct buffer *out)
+{
+	buffer_printf(out, "sub choose_source {\n    if (false) {\n");
+	for (size_t i = 0; i < cache->source_count; i++) {
+		const struct cache_origin *source = &cache->sources[i];
+
+		if (source->secure)
+			continue;
+		buffer_printf(
+			out,
+			"    } else if (req.http.Treeline-Source ~ \"^%s$\"\n"
+			"               && req.http.Treeline-Host == \"%s\") {\n"
+			"        set req.backend_hint = source_%zu;\n"
+			"        set req.http.Host = \"%s\";\n"
+			"        set req.http.Treeline-Source = \"%s\" + req.http.Treeline-Key;\n",
+			source->node, source->site_host, i, source->authority, source->path);
+	}
+	buffer_printf(out, "    } else {\n        return (synth(400));\n    }\n}\n\n");
+}
+
 static const char caching[] =
 	"sub vcl_recv {\n"
 	"    if (req.http.User-Agent ~ \"" PATTERN_PROBE_AGENT "\") { return (synth(204)); }\n"
 	"    if (req.method !~ \"^(GET|HEAD|PURGE)$\") { return (synth(405)); }\n"
 	"    if (req.method == \"PURGE\" && client.ip !~ controller) { return (synth(403)); }\n"
+	"    if ((req.http.Treeline-Source || req.http.Treeline-Fence)\n"
+	"        && client.ip !~ controller) { return (synth(403)); }\n"
 	"    unset req.http.Treeline-Pass;\n"
 	"    call make_key;\n"
+	"    set req.http.Treeline-Key = req.url;\n"
 	"    call choose_origin;\n"
-	"    if (req.method == \"PURGE\") { return (purge); }\n\n"
+	"    if (req.http.Treeline-Source) { call choose_source; }\n"
+	"    unset req.http.Treeline-Key;\n"
+	"    if (req.method == \"PURGE\") { return (purge); }\n"
+	"    # A fence waits for any fetch of the object, also one that renews a copy.\n"
+	"    if (req.http.Treeline-Fence) { set req.grace = 0s; }\n\n"
 	"    # One copy must suit every client.\n"
 	"    unset req.http.Accept;\n"
 	"    unset req.http.Accept-Language;\n"
@@ -144,13 +176,25 @@ static const char caching[] =
 	"    hash_data(req.url);\n"
 	"    return (lookup);\n"
 	"}\n\n"
+	"sub fence {\n"
+	"    if (purge.hard() > 0) { return (synth(204, \"PURGED\")); }\n"
+	"    return (synth(204, \"MISS\"));\n"
+	"}\n\n"
+	"sub vcl_hit { if (req.http.Treeline-Fence) { call fence; } }\n"
+	"sub vcl_miss { if (req.http.Treeline-Fence) { call fence; } }\n"
+	"sub vcl_pass { if (req.http.Treeline-Fence) { return (synth(204)); } }\n"
+	"sub vcl_synth {\n"
+	"    if (req.http.Treeline-Fence) { set resp.http.Treeline-Fence = resp.reason; }\n"
+	"}\n\n"
+	"sub vcl_backend_fetch {\n"
+	"    if (bereq.http.Treeline-Source) { set bereq.url = bereq.http.Treeline-Source; }\n"
+	"    unset bereq.http.Treeline-Source;\n"
+	"}\n\n"
+	"# Under a hit-for-miss, several fetches could store copies that a fence does not wait "
+	"for.\n"
 	"sub vcl_backend_response {\n"
 	"    if (beresp.status >= 500 && bereq.is_bgfetch) { return (abandon); }\n"
-	"    if (beresp.status != 200) {\n"
-	"        set beresp.uncacheable = true;\n"
-	"        set beresp.ttl = 10s;\n"
-	"        return (deliver);\n"
-	"    }\n"
+	"    if (beresp.status != 200) { return (pass(1s)); }\n"
 	"    # A copy stays until it is purged. Past a lifetime that the origin gives, it serves\n"
 	"    # while it is renewed. The built-in rules that follow keep private replies out.\n"
 	"    if (beresp.http.Cache-Control !~ \"(?i)max-?age\" && !beresp.http.Expires) {\n"
@@ -159,7 +203,7 @@ static const char caching[] =
 	"    set beresp.grace = 10y;\n"
 	"}\n\n"
 	"sub vcl_beresp_hitmiss {\n"
-	"    set beresp.grace = 0s;\n"
+	"    return (pass(10s));\n"
 	"}\n\n"
 	"sub vcl_deliver {\n"
 	"    if (obj.hits > 0) {\n"
@@ -178,6 +222,7 @@ int varnish_write(const struct cache *cache, struct buffer *out, struct error *e
 	write_respelling(out);
 	write_key(cache, out);
 	write_origins(cache, out);
+	write_sources(cache, out);
 	buffer_printf(out, "%s", caching);
 	return 0;
 }
