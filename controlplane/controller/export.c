@@ -88,6 +88,14 @@ static void write_planning(struct metrics *page, const struct controller *contro
 			(double)round->state->failures);
 }
 
+static void write_updates(struct metrics *page, const struct updater *updater)
+{
+	metrics_counter(page, NAME("updates_total"), "Updates of objects.",
+			(double)updater->updates);
+	metrics_gauge(page, NAME("updates_open"), "Objects for which some node is still excluded.",
+		      (double)updater->book.open_count);
+}
+
 void controller_write_metrics(struct metrics *page, void *context)
 {
 	const struct controller *controller = context;
@@ -95,5 +103,6 @@ void controller_write_metrics(struct metrics *page, void *context)
 	write_planning(page, controller);
 	write_routers(page, controller);
 	write_nodes(page, controller);
+	write_updates(page, &controller->updates.updater);
 	write_operations(page, drivers_counts(controller->drivers));
 }

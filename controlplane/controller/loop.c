@@ -102,6 +102,7 @@ static void on_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 	consider_round(controller);
 	controller->routers->ops->poll(controller->routers);
 	rollout_advance(&controller->rollout);
+	updates_mend(&controller->updates);
 }
 
 static void on_counted(void *context, double seconds, json_t *counts)
@@ -111,7 +112,10 @@ static void on_counted(void *context, double seconds, json_t *counts)
 
 static void on_views_changed(void *context)
 {
-	rollout_note_views(&((struct controller *)context)->rollout);
+	struct controller *controller = context;
+
+	rollout_note_views(&controller->rollout);
+	updates_note_views(&controller->updates);
 }
 
 static void on_plan_given(void *context, struct span bytes, const struct error *err)
@@ -171,7 +175,9 @@ static int open_parts(struct controller *controller, struct state *state, struct
 					    .context = controller };
 	if (round_init(&controller->round, controller->base, controller->drivers, err) < 0)
 		return -1;
-	return rollout_init(&controller->rollout, controller->base, err);
+	if (rollout_init(&controller->rollout, controller->base, err) < 0)
+		return -1;
+	return updates_init(&controller->updates, controller->base, &controller->rollout, err);
 }
 
 struct controller *controller_open(struct event_base *base, const struct settings *settings,
@@ -195,6 +201,7 @@ void controller_close(struct controller *controller)
 {
 	if (!controller)
 		return;
+	updates_free(&controller->updates);
 	round_free(&controller->round);
 	rollout_free(&controller->rollout);
 	measure_free(&controller->measure);

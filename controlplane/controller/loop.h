@@ -2,6 +2,7 @@
 #pragma once
 
 #include "controlplane/controller/round.h"
+#include "controlplane/controller/updates.h"
 
 struct controller {
 	const struct settings *settings;
@@ -14,6 +15,7 @@ struct controller {
 	struct measure measure;
 	struct rollout rollout;
 	struct round round;
+	struct updates updates;
 
 	unsigned long ticks;
 	double shift_checked;

@@ -26,5 +26,6 @@ controlplane_sources += files(
   'settings.c',
   'state.c',
   'task.c',
+  'updates.c',
 )
 controlplane_uses += [metrics, threads, dependency('libcurl', version: '>= 7.84')]

@@ -17,7 +17,8 @@
 static void remove_drafts(const struct state *state)
 {
 	static const char *const drafts[] = { STATE_HISTORY ".*.part", STATE_TARGET ".*.part",
-					      STATE_LIVE ".*.part", STATE_COPIES ".*.part" };
+					      STATE_LIVE ".*.part", STATE_COPIES ".*.part",
+					      STATE_UPDATES ".*.part" };
 	DIR *folder = opendir(state->folder);
 	const struct dirent *entry;
 
@@ -41,7 +42,8 @@ int state_open(struct state *state, const char *folder, bool is_read_only, struc
 	if (state->lock < 0 || access(folder, W_OK) < 0)
 		return error_errno(err, "%s: cannot keep state there", folder);
 	if (flock(state->lock, LOCK_EX | LOCK_NB) < 0)
-		return error_set(err, "%s: in use by another controller, or by a router", folder);
+		return error_set(err, "%s: in use by another controller, an update or a router",
+				 folder);
 	remove_drafts(state);
 	return 0;
 }

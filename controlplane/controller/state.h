@@ -15,6 +15,7 @@
 #define STATE_TARGET "target.plan" /* what the nodes are being filled for */
 #define STATE_LIVE "live.plan" /* what the routers are to serve */
 #define STATE_COPIES "copies.plan" /* every copy that may be on a node */
+#define STATE_UPDATES "updates" /* a journal, which is also added to */
 
 struct state {
 	const char *folder; /* NULL keeps nothing */

@@ -1,1 +1,15 @@
-controlplane_sources += files('settings.c', 'update.c')
+controlplane_sources += files(
+  'book.c',
+  'change.c',
+  'crew.c',
+  'direct.c',
+  'names.c',
+  'notice.c',
+  'report.c',
+  'request.c',
+  'service.c',
+  'settings.c',
+  'sockets.c',
+  'update.c',
+  'updater.c',
+)

@@ -80,7 +80,8 @@ class Controller:
     def check_state(self):
         """Every stored plan is whole, and no draft is left over."""
         for path in self.state.iterdir():
-            assert path.name in ("history", "target.plan", "live.plan", "copies.plan")
+            assert path.name in ("history", "target.plan", "live.plan", "copies.plan",
+                                 "updates", "update.sock")
             if path.suffix == ".plan":
                 treeline("show", path)
 

@@ -1,0 +1,137 @@
+#include "controlplane/update/direct.h"
+
+#include <event2/event.h>
+#include <signal.h>
+#include <stdlib.h>
+
+#include "common/log.h"
+#include "config/control.h"
+#include "config/plan/file.h"
+#include "controlplane/controller/drivers/location.h"
+#include "controlplane/controller/routers/call.h"
+#include "controlplane/update/service.h"
+#include "controlplane/update/sockets.h"
+#include "planner/consistency/replicas.h"
+
+struct direct {
+	const struct direct_settings *settings;
+	struct site *site;
+	struct event_base *base;
+	struct drivers *drivers;
+	struct updater updater;
+	struct plan *plan; /* NULL if no router has one to give */
+	bool is_asking;
+	struct error failure; /* to get a plan */
+	struct sockets sockets;
+	json_t *report;
+};
+
+static void on_plan(void *context, const struct call_result *result)
+{
+	struct direct *direct = context;
+
+	direct->is_asking = false;
+	direct->failure = result->err;
+	if (result->body.length)
+		direct->plan = plan_decode(result->body, &direct->failure);
+}
+
+static void fetch_plan(struct direct *direct)
+{
+	for (size_t i = 0; i < direct->settings->sockets.count && !direct->plan; i++) {
+		direct->is_asking = true;
+		call_start(direct->base, direct->settings->sockets.words[i],
+			   control_request("plan"), (struct span){ 0 },
+			   direct->settings->drivers.timeout, on_plan, direct);
+		while (direct->is_asking)
+			event_base_loop(direct->base, EVLOOP_ONCE);
+	}
+	if (!direct->plan)
+		log_warning(
+			"without a plan (see --plan), copies are purged and none is refreshed: %s",
+			direct->failure.text);
+}
+
+static void tell_routers(void *context, bool excludes, json_t *objects)
+{
+	sockets_send(&((struct direct *)context)->sockets, excludes, objects);
+}
+
+static void find_rates(void *context, struct span key, double *rates)
+{
+	const struct direct *direct = context;
+
+	replicas_find_rates(direct->site, direct->plan, NULL, key, rates);
+}
+
+static int open_parts(struct direct *direct, struct state *state, struct error *err)
+{
+	direct->site = site_load(direct->settings->site, err);
+	if (!direct->site)
+		return -1;
+	for (size_t id = 1; id < direct->site->node_count; id++)
+		if (location_check(direct->site, (node_id)id, err) < 0)
+			return -1;
+	if (direct->settings->plan && !(direct->plan = plan_load(direct->settings->plan, err)))
+		return -1;
+	direct->base = event_base_new();
+	if (!direct->base)
+		return error_set(err, "cannot start an event loop");
+	direct->drivers = drivers_open(direct->base, direct->site, &direct->settings->drivers, err);
+	if (!direct->drivers)
+		return -1;
+	direct->sockets = (struct sockets){ direct->base, &direct->settings->sockets,
+					    direct->settings->drivers.timeout,
+					    .notice = &direct->updater.notice };
+	direct->updater = (struct updater){ direct->site, state,	direct->drivers,
+					    find_rates,	  tell_routers, .context = direct };
+	return updater_init(&direct->updater, direct->base, err);
+}
+
+struct direct *direct_open(const struct direct_settings *settings, struct state *state,
+			   struct error *err)
+{
+	struct direct *direct = mem_alloc(1, sizeof(*direct));
+
+	direct->settings = settings;
+	signal(SIGPIPE, SIG_IGN);
+	if (open_parts(direct, state, err) < 0) {
+		direct_close(direct);
+		return NULL;
+	}
+	fetch_plan(direct);
+	return direct;
+}
+
+void direct_close(struct direct *direct)
+{
+	if (!direct)
+		return;
+	sockets_free(&direct->sockets);
+	updater_free(&direct->updater);
+	drivers_close(direct->drivers);
+	if (direct->base)
+		event_base_free(direct->base);
+	plan_free(direct->plan);
+	site_free(direct->site);
+	free(direct);
+}
+
+static void on_done(void *context, json_t *report)
+{
+	((struct direct *)context)->report = report;
+}
+
+json_t *direct_call(struct direct *direct, json_t *message, struct error *err)
+{
+	struct order order = { .rule = REFRESH_RULE_USUAL };
+	int result = service_read_order(message, &order, err);
+
+	direct->report = NULL;
+	if (result == 0)
+		updater_submit(&direct->updater, &order, on_done, direct);
+	while (result == 0 && !direct->report)
+		event_base_loop(direct->base, EVLOOP_ONCE);
+	json_decref(message);
+	return direct->report;
+}

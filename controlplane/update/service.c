@@ -1,0 +1,199 @@
+#include "controlplane/update/service.h"
+
+#include <event2/buffer.h>
+#include <event2/bufferevent.h>
+#include <event2/listener.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "config/control.h"
+#include "controlplane/controller/timer.h"
+#include "controlplane/update/limits.h"
+
+#define SOCKET_MODE 0660
+
+/* Has one request under way at most, and is not read meanwhile. */
+struct caller {
+	struct update_service *service;
+	struct bufferevent *stream;
+	bool has_ended;
+	LIST_ENTRY(caller) link;
+};
+
+struct update_service {
+	struct updater *updater;
+	struct refresh_rule rule;
+	struct sockaddr_un address;
+	struct evconnlistener *listener;
+	LIST_HEAD(, caller) callers;
+	size_t count;
+};
+
+int service_read_order(json_t *message, struct order *order, struct error *err)
+{
+	int resumes = 0, is_dry_run = 0;
+	json_t *names = NULL;
+	const char *command;
+	json_error_t why;
+
+	if (json_unpack_ex(message, &why, 0, "{ss s?i s?o s?b s?b s?F s?F !}", "command", &command,
+			   "v", &(int){ 0 }, "objects", &names, "resume", &resumes, "dry_run",
+			   &is_dry_run, "threshold", &order->rule.threshold, "lifetime",
+			   &order->rule.lifetime) < 0)
+		return error_set(err, "not an update request: %s", why.text);
+	if (!span_is(span_of(command), "update"))
+		return error_set(err, "unknown command \"%.100s\"; this is a controller's %s",
+				 command, "socket, which takes only \"update\"");
+	if (names ? !json_is_array(names) : !resumes)
+		return error_set(err, "the request needs a list of names under \"objects\"");
+	for (size_t i = 0; i < json_array_size(names); i++)
+		if (!json_is_string(json_array_get(names, i)))
+			return error_set(err, "objects[%zu]: not a string", i);
+	if (order->rule.threshold < 0 || order->rule.lifetime <= 0)
+		return error_set(err, "threshold must be 0 or more, and lifetime above 0");
+	*order = (struct order){ names, resumes, is_dry_run, order->rule };
+	return 0;
+}
+
+static void caller_free(struct caller *caller)
+{
+	LIST_REMOVE(caller, link);
+	if (caller->service->count-- == LIMIT_UPDATE_CLIENTS)
+		evconnlistener_enable(caller->service->listener);
+	bufferevent_free(caller->stream);
+	free(caller);
+}
+
+static void reply(struct caller *caller, json_t *message)
+{
+	struct buffer line = { 0 };
+
+	control_format(message, &line);
+	bufferevent_write(caller->stream, line.data, line.length);
+	buffer_free(&line);
+	json_decref(message);
+}
+
+static void on_done(void *context, json_t *report)
+{
+	json_t *message = control_success();
+
+	json_object_update_new(message, report);
+	reply(context, message);
+}
+
+static void take_line(struct caller *caller, struct span line)
+{
+	struct order order = { .rule = caller->service->rule };
+	struct error err;
+	json_t *message = control_parse(line, &err);
+
+	if (message && service_read_order(message, &order, &err) == 0)
+		updater_submit(caller->service->updater, &order, on_done, caller);
+	else
+		reply(caller, control_error(&err));
+	json_decref(message);
+}
+
+static void on_readable(struct bufferevent *stream, void *context)
+{
+	struct evbuffer *input = bufferevent_get_input(stream);
+	struct caller *caller = context;
+	struct error err;
+	size_t length;
+	char *line = evbuffer_readln(input, &length, EVBUFFER_EOL_LF);
+
+	if (!line && evbuffer_get_length(input) <= LIMIT_UPDATE_LINE)
+		return;
+	bufferevent_disable(stream, EV_READ);
+	if (line) {
+		take_line(caller, (struct span){ line, length });
+	} else {
+		error_write(&err, "a request has at most %d bytes", LIMIT_UPDATE_LINE);
+		reply(caller, control_error(&err));
+		caller->has_ended = true;
+	}
+	free(line);
+}
+
+static void on_replied(struct bufferevent *stream, void *context)
+{
+	struct caller *caller = context;
+
+	if (caller->has_ended) {
+		caller_free(caller);
+		return;
+	}
+	bufferevent_enable(stream, EV_READ);
+	on_readable(stream, caller);
+}
+
+/* Nothing is read or written while the updater has the caller, so no trouble comes then. */
+static void on_trouble(struct bufferevent *stream UNUSED, short what UNUSED, void *caller)
+{
+	caller_free(caller);
+}
+
+static void on_accepted(struct evconnlistener *listener, evutil_socket_t fd,
+			struct sockaddr *address UNUSED, int length UNUSED, void *context)
+{
+	struct timeval idle = timer_span(LIMIT_CONTROL_IDLE_SECONDS);
+	struct caller *caller = mem_alloc(1, sizeof(*caller));
+
+	caller->service = context;
+	caller->stream = bufferevent_socket_new(evconnlistener_get_base(listener), fd,
+						BEV_OPT_CLOSE_ON_FREE);
+	LIST_INSERT_HEAD(&caller->service->callers, caller, link);
+	if (++caller->service->count == LIMIT_UPDATE_CLIENTS)
+		evconnlistener_disable(listener);
+	bufferevent_setcb(caller->stream, on_readable, on_replied, on_trouble, caller);
+	bufferevent_set_timeouts(caller->stream, &idle, &idle);
+	bufferevent_enable(caller->stream, EV_READ);
+}
+
+static int listen_at(struct update_service *service, struct event_base *base, const char *path,
+		     struct error *err)
+{
+	mode_t mask;
+
+	if (control_address(path, &service->address, err) < 0)
+		return -1;
+	unlink(path);
+	mask = umask(~SOCKET_MODE & ACCESSPERMS);
+	service->listener = evconnlistener_new_bind(
+		base, on_accepted, service, LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC,
+		SOMAXCONN, (struct sockaddr *)&service->address, sizeof(service->address));
+	umask(mask);
+	return service->listener ? 0 : error_errno(err, "%s: cannot listen", path);
+}
+
+struct update_service *service_open(struct event_base *base, struct updater *updater,
+				    struct refresh_rule rule, struct error *err)
+{
+	struct update_service *service = mem_alloc(1, sizeof(*service));
+	struct buffer path = { 0 };
+	int result;
+
+	*service = (struct update_service){ updater, .rule = rule };
+	buffer_printf(&path, "%s/%s", updater->state->folder, SERVICE_SOCKET);
+	result = listen_at(service, base, path.data, err);
+	buffer_free(&path);
+	if (result == 0)
+		return service;
+	free(service);
+	return NULL;
+}
+
+void service_close(struct update_service *service)
+{
+	if (!service)
+		return;
+	for (struct caller *next, *at = LIST_FIRST(&service->callers); at; at = next) {
+		next = LIST_NEXT(at, link);
+		caller_free(at);
+	}
+	unlink(service->address.sun_path);
+	evconnlistener_free(service->listener);
+	free(service);
+}
