@@ -3,11 +3,13 @@
 #include <math.h>
 #include <stdlib.h>
 
+#define QUEUE_ROOM (LIMIT_NODES + 1)
+
 /* Bellman-Ford with a queue: a site is nearly a tree, so few nodes come up twice. */
 struct search {
 	struct path *row;
-	node_id *queue;
-	size_t room, taken, added;
+	node_id queue[QUEUE_ROOM];
+	size_t taken, added;
 	struct node_set queued;
 };
 
@@ -19,7 +21,7 @@ static void reach(struct search *search, node_id node, struct path path)
 		return;
 	*known = path;
 	if (!node_set_has(&search->queued, node))
-		search->queue[search->added++ % search->room] = node;
+		search->queue[search->added++ % QUEUE_ROOM] = node;
 	node_set_add(&search->queued, node);
 }
 
@@ -55,19 +57,17 @@ static void leave(struct search *search, const struct site *site, node_id id)
 static struct path *find_row(const struct site *site, node_id from)
 {
 	size_t count = site->node_count;
-	struct search search = { mem_alloc(count, sizeof(struct path)),
-				 mem_alloc(count, sizeof(node_id)), .room = count };
+	struct search search = { .row = mem_alloc(count, sizeof(struct path)) };
 
 	for (size_t id = 0; id < count; id++)
 		search.row[id] = (struct path){ INFINITY, UINT16_MAX };
 	reach(&search, from, (struct path){ 0 });
 	while (search.taken < search.added) {
-		node_id id = search.queue[search.taken++ % count];
+		node_id id = search.queue[search.taken++ % QUEUE_ROOM];
 
 		node_set_remove(&search.queued, id);
 		leave(&search, site, id);
 	}
-	free(search.queue);
 	return search.row;
 }
 
