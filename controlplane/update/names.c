@@ -1,13 +1,9 @@
 #include "controlplane/update/names.h"
 
 #include <ctype.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
-#include "common/text.h"
-
-#define BYTE_ORDER_MARK "\xef\xbb\xbf"
+#include "planner/demand/input/lines.h"
 
 static int add_name(json_t *names, struct span name, struct error *err)
 {
@@ -22,10 +18,6 @@ static int add_name(json_t *names, struct span name, struct error *err)
 
 static struct span trim(struct span line)
 {
-	size_t mark = strlen(BYTE_ORDER_MARK);
-
-	if (line.length >= mark && memcmp(line.data, BYTE_ORDER_MARK, mark) == 0)
-		line = (struct span){ line.data + mark, line.length - mark };
 	while (line.length && isspace((unsigned char)line.data[line.length - 1]))
 		line.length--;
 	while (line.length && isspace((unsigned char)*line.data))
@@ -35,20 +27,23 @@ static struct span trim(struct span line)
 
 static int add_lines(json_t *names, struct error *err)
 {
-	size_t capacity = 0, number = 0;
-	char *line = NULL;
-	ssize_t length;
+	enum line_result found;
+	struct lines lines;
+	struct span line;
 	int result = 0;
 
-	while (result == 0 && (length = getline(&line, &capacity, stdin)) >= 0) {
-		struct span name = trim((struct span){ line, (size_t)length });
-
-		number++;
-		if (name.length && add_name(names, name, err) < 0)
-			result = error_prefix(err, "standard input:%zu", number);
+	if (lines_open(&lines, "-", err) < 0)
+		return -1;
+	while (result == 0 && (found = lines_next(&lines, &line, err)) > LINE_END) {
+		if (found == LINE_TOO_LONG)
+			result = error_set(err, "the line is too long for an object's name");
+		else if (trim(line).length)
+			result = add_name(names, trim(line), err);
+		if (result < 0)
+			error_write_prefix(err, "%s:%zu", lines.path, lines.number);
 	}
-	free(line);
-	return result == 0 && ferror(stdin) ? error_errno(err, "standard input") : result;
+	lines_close(&lines);
+	return found == LINE_FAILED ? -1 : result;
 }
 
 json_t *names_read(const struct word_list *words, struct error *err)
