@@ -165,6 +165,7 @@ int settings_parse(struct settings *settings, int argc, char **argv)
 		{ "dry-run", .help = "print decisions, and change nothing",
 		  .flag = &settings->is_dry_run },
 		{ "once", .help = "end a dry run after one decision", .flag = &settings->is_once },
+		OPTIONS_UPDATE(&settings->update),
 		{ "json", .help = "print each event as a line of JSON", .flag = &settings->json },
 	};
 	struct option_spec options[ARRAY_SIZE(plain) + ARRAY_SIZE(values) + 1] = { 0 };
@@ -187,6 +188,8 @@ int settings_parse(struct settings *settings, int argc, char **argv)
 					      .text = &texts[i] };
 	}
 	status = options_parse(&usage, argc, argv);
+	if (status == OPTIONS_GO_ON)
+		status = update_settings_read(&settings->update, &usage);
 	return status == OPTIONS_GO_ON ? parse_values(settings, &usage, texts) : status;
 }
 

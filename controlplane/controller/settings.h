@@ -4,6 +4,7 @@
 #include "common/metrics.h"
 #include "common/options.h"
 #include "controlplane/controller/drivers/drivers.h"
+#include "controlplane/update/settings.h"
 #include "planner/demand/estimate/estimate.h"
 #include "planner/placement/placement.h"
 
@@ -27,6 +28,7 @@ struct settings {
 	uint64_t warm_rate; /* bytes a second */
 	double grace, audit, patience;
 	struct driver_settings drivers;
+	struct update_settings update;
 };
 
 /* Returns OPTIONS_GO_ON, or the exit status. Either way, settings_free() follows. */

@@ -34,7 +34,7 @@ int updates_init(struct updates *updates, struct event_base *base, const struct 
 	if (settings->is_dry_run)
 		return 0;
 	updates->rollout = rollout;
-	updates->rule = REFRESH_RULE_USUAL;
+	updates->rule = settings->update.rule;
 	updates->sockets = (struct sockets){ base, &settings->sockets, settings->drivers.timeout,
 					     .notice = &updates->updater.notice };
 	updates->updater = (struct updater){ rollout->site, rollout->state, rollout->drivers,

@@ -34,7 +34,8 @@ def site(hierarchy):
 @pytest.fixture
 def controller(site):
     started = Controller(site.client, site.site, [site.router.socket], state=site.state,
-                         replan="1h", min_gain="100%", audit="1h", patience="1h").start()
+                         replan="1h", min_gain="100%", audit="1h", patience="1h",
+                         lifetime="2h").start()
     started.wait_for("settled")
     yield started
     started.stop()
@@ -132,6 +133,7 @@ def test_a_controller_takes_messages(site, controller):
         with connection.makefile() as stream:
             replies = list(map(json.loads, stream))
     assert [reply["ok"] for reply in replies] == [True, False, False, False]
+    assert replies[0]["objects"][0]["lifetime"] == 7200
     assert [row["result"] for row in replies[0]["objects"][0]["replicas"]] == ["refreshed"] * 3
     assert [site.version_at(node, "/told") for node in LEAVES] == [1, 1, 1]
 
