@@ -59,7 +59,7 @@ def test_with_a_public_log(start_demo):
     log = DATA / "logs" / "nasa-1995.common.log"
     if not log.exists():
         pytest.skip(f"{log.name} is not under TREELINE_DATA")
-    assert {"local", "peer", "origin"} <= relations_shown(start_demo(log))
+    assert relations_shown(start_demo(log)) == RELATIONS
 
 
 def test_with_a_small_log_of_host_names_and_other_addresses(start_demo, tmp_path):

@@ -127,3 +127,16 @@ def test_every_flow_is_answered_by_two_workers(lab):
     for family in [4, 6] * 25:  # each from a port of its own, which picks the queue
         assert bed.server_of("hot", family=family) == "oslo"
     wait_for(lambda: bed.router.stats()["nodes"]["oslo"] >= before + 50, "both workers' counts")
+
+
+def test_the_fallback_follows_a_reload(lab):
+    bed = DatagramBed(lab, nodes=TWO).start()
+    bed.description["nodes"][0]["clients"] = [client_address(None, 4, 0) + "/24"]
+    write_site(bed.site, bed.description)
+    bed.router.ctl("reload")
+    bed.wait_for_server("oslo", "hot", leaf=None)
+    bed.router.kill()
+    with bed.connect("oslo") as former:
+        former.send(b"get hot\r\n")
+    assert bed.server_of("hot", leaf=None) == "origin"
+    assert bed.router.start().stats()["xdp"]["unknown_client"] == 1

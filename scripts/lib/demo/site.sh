@@ -17,6 +17,7 @@ site_forwarding() {
 	if [[ -v CLIENT[$1] ]]; then echo mac; else echo ipip; fi
 }
 
+# The leaves are small, as edges are, so the nodes above them have something to hold.
 site_write() {
 	local node
 
@@ -34,7 +35,9 @@ site_write() {
 		else
 			echo "    distance: 4"
 		fi
-		[[ ! -v CLIENT[$node] ]] || echo "    clients: [${CLIENT[$node]%.1}.0/22]"
+		[[ -v CLIENT[$node] ]] || continue
+		echo "    clients: [${CLIENT[$node]%.1}.0/22]"
+		echo "    capacity: $((BUDGET / 8 + 1))"
 	done
 }
 
