@@ -9,7 +9,7 @@
 
 /* The options that are not used as they were typed. */
 struct typed {
-	const char *cores, *mbufs, *vectors, *metrics, *one_in;
+	const char *cores, *tls_cores, *mbufs, *vectors, *metrics, *one_in;
 	struct word_list addresses, gateways;
 };
 
@@ -51,18 +51,34 @@ static void pick_last_cpu(cpu_set_t *cpus)
 		CPU_CLR(cpu, cpus);
 }
 
-static int take_cores(struct arguments *arguments, const struct usage *usage, const char *text)
+static size_t list_cpus(const cpu_set_t *cpus, unsigned int *list)
 {
-	cpu_set_t cpus;
+	size_t count = 0;
 
-	if (!text)
-		pick_last_cpu(&cpus);
-	else if (!parse_cores(text, &cpus))
-		return options_refuse(usage, "--cores: \"%s\" is not a list like 1, 2-5 or 2,4",
-				      text);
 	for (unsigned int cpu = 0; cpu < CPU_SETSIZE; cpu++)
-		if (CPU_ISSET(cpu, &cpus))
-			arguments->cores[arguments->port.core_count++] = cpu;
+		if (CPU_ISSET(cpu, cpus))
+			list[count++] = cpu;
+	return count;
+}
+
+static int take_cores(struct arguments *arguments, const struct usage *usage,
+		      const struct typed *typed)
+{
+	static const char complaint[] = "is not a list like 1, 2-5 or 2,4";
+	cpu_set_t cpus, tls_cpus;
+
+	CPU_ZERO(&cpus);
+	CPU_ZERO(&tls_cpus);
+	if (typed->cores && !parse_cores(typed->cores, &cpus))
+		return options_refuse(usage, "--cores: \"%s\" %s", typed->cores, complaint);
+	if (typed->tls_cores && !parse_cores(typed->tls_cores, &tls_cpus))
+		return options_refuse(usage, "--tls-cores: \"%s\" %s", typed->tls_cores, complaint);
+	if (arguments->only_sockets)
+		CPU_OR(&tls_cpus, &tls_cpus, &cpus);
+	if (!typed->cores)
+		pick_last_cpu(&cpus);
+	arguments->socket_core_count = list_cpus(&tls_cpus, arguments->socket_cores);
+	arguments->port.core_count = list_cpus(&cpus, arguments->cores);
 	arguments->port.cores = arguments->cores;
 	return OPTIONS_GO_ON;
 }
@@ -126,8 +142,8 @@ static int take_typed(struct arguments *arguments, const struct usage *usage,
 {
 	uint64_t mbufs = 0;
 
-	if (!arguments->port.interface == !arguments->port.device)
-		return options_refuse(usage, "give either --interface or --device");
+	if (!!arguments->port.interface + !!arguments->port.device + arguments->only_sockets != 1)
+		return options_refuse(usage, "give either --interface or --device, or --sockets");
 	if (typed->mbufs && (!text_to_u64(typed->mbufs, &mbufs) || !mbufs || mbufs > INT32_MAX))
 		return options_refuse(usage, "--mbufs: \"%s\" is not a number of buffers",
 				      typed->mbufs);
@@ -139,7 +155,7 @@ static int take_typed(struct arguments *arguments, const struct usage *usage,
 	if (typed->vectors && strcmp(typed->vectors, cpu_vectors_name(arguments->vectors)) != 0)
 		return options_refuse(usage, "--vectors: this CPU runs nothing called \"%s\"",
 				      typed->vectors);
-	return take_cores(arguments, usage, typed->cores);
+	return take_cores(arguments, usage, typed);
 }
 
 int arguments_parse(struct arguments *arguments, int argc, char **argv)
@@ -151,6 +167,8 @@ int arguments_parse(struct arguments *arguments, int argc, char **argv)
 		  .text = &arguments->port.interface },
 		{ "device", "DEV", "take this DPDK port: a PCI address or a vdev string",
 		  .text = &arguments->port.device },
+		{ "sockets", .help = "use no port: serve HTTP through the kernel, without root",
+		  .flag = &arguments->only_sockets },
 		{ "plan", "PLAN", "the plan to start with", .text = &arguments->plan },
 		{ "socket", "PATH", "the control socket (" CONTROL_SOCKET_DEFAULT ")",
 		  .text = &arguments->socket },
@@ -158,6 +176,9 @@ int arguments_parse(struct arguments *arguments, int argc, char **argv)
 		  .text = &arguments->state },
 		{ "cores", "LIST", "the workers' CPUs, one a queue, as 1 or 2-5 (the last CPU)",
 		  .text = &typed.cores },
+		{ "tls-cores", "LIST",
+		  "CPUs for HTTPS, one thread each (one, beside the control thread)",
+		  .text = &typed.tls_cores },
 		{ "mbufs", "N", "packet buffers for each queue", .text = &typed.mbufs },
 		{ "address", "PREFIX", "the router's own address on its link, as 198.18.0.2/24",
 		  .list = &typed.addresses },
@@ -178,7 +199,7 @@ int arguments_parse(struct arguments *arguments, int argc, char **argv)
 	};
 	const struct usage usage = {
 		"treeline-router",
-		"--site FILE (--interface IF | --device DEV) [OPTION...] [-- EAL ARGS]",
+		"--site FILE (--interface IF | --device DEV | --sockets) [OPTION...] [-- EAL ARGS]",
 		"Sends each request to the cache that the plan gives its client and object.",
 		.options = options,
 		.passed_on = &arguments->port.eal_args,

@@ -13,6 +13,9 @@ struct arguments {
 	struct metrics_address metrics; /* its text is NULL if none is given */
 	struct port_options port; /* but for its `listen` */
 	unsigned int cores[CPU_SETSIZE];
+	unsigned int socket_cores[CPU_SETSIZE];
+	size_t socket_core_count;
+	bool only_sockets; /* no port */
 	struct resolver_options link;
 	enum cpu_vectors vectors;
 	bool busy_poll, no_sampling;

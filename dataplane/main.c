@@ -23,7 +23,7 @@ static void on_reload_signal(evutil_socket_t signal UNUSED, short what UNUSED, v
 	sites_reload(router);
 }
 
-/* Every node may have a probe under way. */
+/* Every node may have a probe under way, and every socket client takes a descriptor. */
 static void allow_all_files(void)
 {
 	struct rlimit files;
@@ -44,6 +44,18 @@ static int open_socket(struct control_socket *socket, const char *path, struct e
 	return 0;
 }
 
+static void announce(const struct router *router)
+{
+	const struct port_options *port = &router->arguments->port;
+
+	if (!router->port)
+		log_info("ready: serving through the kernel's sockets");
+	else
+		log_info("ready: %zu %s on %s", router->worker_count,
+			 router->worker_count == 1 ? "worker" : "workers",
+			 router->port->shared ? port->interface : port->device);
+}
+
 static int serve(struct event_base *loop, const struct arguments *arguments, struct error *err)
 {
 	struct control_socket socket;
@@ -59,9 +71,7 @@ static int serve(struct event_base *loop, const struct arguments *arguments, str
 	if (result == 0) {
 		struct control_server *server = control_server_start(loop, &socket, &router);
 
-		log_info("ready: %zu %s on %s", router.worker_count,
-			 router.worker_count == 1 ? "worker" : "workers",
-			 router.port->shared ? arguments->port.interface : arguments->port.device);
+		announce(&router);
 		event_base_dispatch(loop);
 		router_finish_commands(&router);
 		control_server_stop(server);

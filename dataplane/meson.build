@@ -1,4 +1,5 @@
 subdir('port')
+subdir('sockets')
 
 # The packet path reads DPDK's header structs, but links nothing of it: tests drive it directly.
 dpdk = dependency('libdpdk', include_type: 'system')
@@ -42,10 +43,12 @@ engine = declare_dependency(
 
 dataplane_uses = [engine, ebpf, dpdk.partial_dependency(link_args: true, links: true), threads,
                   dependency('liburcu-qsbr'), dependency('libevent_core'), dependency('libmnl'),
-                  metrics, dependency('libcurl', version: '>= 7.87')]
+                  metrics, dependency('openssl', version: '>= 3.0'),
+                  dependency('libcurl', version: '>= 7.87')]
 dataplane = declare_dependency(
   link_with: static_library('dataplane',
     port_sources,
+    socket_sources,
     files(
       'arguments.c',
       'control/commands.c',
@@ -72,6 +75,7 @@ dataplane = declare_dependency(
       'control/samples/samples.c',
       'control/samples/sketch.c',
       'control/server.c',
+      'control/serving.c',
       'control/sites.c',
       'control/socket.c',
       'control/state.c',

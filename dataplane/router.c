@@ -12,6 +12,7 @@
 #include "dataplane/control/nodes/nodes.h"
 #include "dataplane/control/plans.h"
 #include "dataplane/control/samples/samples.h"
+#include "dataplane/control/serving.h"
 #include "dataplane/control/sites.h"
 #include "dataplane/control/thread.h"
 
@@ -86,6 +87,8 @@ void router_read_notes(struct router *router)
 {
 	for (size_t i = 0; i < router->worker_count; i++)
 		notes_read(worker_notes(router->workers[i]), take_note, router);
+	for (size_t i = 0; router->sockets && i < router->sockets->listener_count; i++)
+		notes_read(socket_listener_notes(router->sockets->listeners[i]), take_note, router);
 	samples_end_round(router);
 }
 
@@ -98,6 +101,8 @@ static int open_port(struct router *router, struct error *err)
 {
 	struct port_options options = router->arguments->port;
 
+	if (router->arguments->only_sockets)
+		return 0;
 	options.listen = &router->site->site->listen;
 	router->port = port_open(&options, err);
 	return router->port ? port_follow_site(router->port, router->site->site, err) : -1;
@@ -116,17 +121,26 @@ static int start_threads(struct router *router, struct error *err)
 	return 0;
 }
 
+static int start_serving(struct router *router, struct error *err)
+{
+	if (!router->port) {
+		router_publish(router);
+	} else {
+		if (next_hops_start(router, err) < 0 || start_workers(router, err) < 0)
+			return -1;
+		next_hops_settle(router);
+	}
+	return serving_start_sockets(router, err);
+}
+
 int router_start(struct router *router, const struct arguments *arguments, struct event_base *loop,
 		 struct error *err)
 {
 	*router = (struct router){ arguments, loop, .started = clock_seconds() };
 	if (fill_random(&router->seed, sizeof(router->seed), err) < 0 || load(router, err) < 0 ||
 	    serve_metrics(router, err) < 0 || open_port(router, err) < 0 ||
-	    start_threads(router, err) < 0 || next_hops_start(router, err) < 0 ||
-	    start_workers(router, err) < 0)
+	    start_threads(router, err) < 0 || start_serving(router, err) < 0)
 		return -1;
-	next_hops_settle(router);
-	thread_ask_for_short_turns();
 	router->reading_notes = event_new(loop, -1, EV_PERSIST, on_notes_timer, router);
 	event_add(router->reading_notes, &(struct timeval){ 0, NOTES_MS * 1000L });
 	return 0;
@@ -149,6 +163,7 @@ void router_stop(struct router *router)
 		event_free(router->reading_notes);
 		router_read_notes(router);
 	}
+	sockets_stop(router->sockets);
 	while (router->worker_count)
 		worker_stop(router->workers[--router->worker_count]);
 	free(router->workers);
@@ -187,5 +202,7 @@ struct counters *router_counters(const struct router *router)
 
 	for (size_t i = 0; i < router->worker_count; i++)
 		counters_add(total, worker_counters(router->workers[i]));
+	for (size_t i = 0; router->sockets && i < router->sockets->listener_count; i++)
+		counters_add(total, socket_listener_counters(router->sockets->listeners[i]));
 	return total;
 }

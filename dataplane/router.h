@@ -6,6 +6,7 @@
 #include "dataplane/arguments.h"
 #include "dataplane/control/lane.h"
 #include "dataplane/control/state.h"
+#include "dataplane/sockets/sockets.h"
 #include "dataplane/worker.h"
 
 struct router {
@@ -33,7 +34,8 @@ struct router {
 	struct metrics_server *metrics; /* NULL without --metrics */
 	bool reload_has_failed;
 
-	struct port *port;
+	struct sockets *sockets; /* NULL if the port serves all */
+	struct port *port; /* NULL with --sockets, and then there are no hops and no workers */
 	struct next_hops *next_hops;
 	struct event *reading_notes;
 	struct worker **workers;

@@ -82,10 +82,12 @@ static json_t *describe(const struct decision *decision)
 /* Where a site has both services, a name with no slash in it is a memcached key. */
 static enum service service_of(const struct site *site, const char *object)
 {
-	bool is_http =
-		site->listen.http.count && (!site->listen.memcached.count || strchr(object, '/'));
+	const struct site_listen *listen = &site->listen;
 
-	return is_http ? SERVICE_HTTP : SERVICE_DATAGRAM;
+	if (listen->memcached.count &&
+	    (!strchr(object, '/') || !(listen->http.count + listen->https.count)))
+		return SERVICE_DATAGRAM;
+	return listen->http.count ? SERVICE_HTTP : SERVICE_HTTPS;
 }
 
 struct span command_key_of_object(const struct router *router, const json_t *request,

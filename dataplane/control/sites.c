@@ -10,6 +10,7 @@
 #include "dataplane/control/nodes/nodes.h"
 #include "dataplane/control/plans.h"
 #include "dataplane/control/samples/samples.h"
+#include "dataplane/control/serving.h"
 
 struct reload {
 	struct job job;
@@ -18,6 +19,7 @@ struct reload {
 	struct site_tables *site;
 	struct plan_tables *no_plan;
 	struct health *health;
+	struct certificates *certificates;
 	int result;
 	struct error err;
 };
@@ -25,16 +27,13 @@ struct reload {
 struct site_tables *sites_load(const struct arguments *arguments, struct error *err)
 {
 	struct site *site = site_load(arguments->site, err);
-	struct site_tables *tables = site ? site_tables_create(site) : NULL;
+	struct site_tables *tables;
 
-	if (!tables)
-		return NULL;
-	if (!tables->listeners.count) {
-		error_write(err, "%s: listen: nothing to serve; add one like %s", site->path,
-			    "listen: {http: [\"198.18.0.80:80\"]}");
-		site_tables_free(tables);
+	if (!site || serving_check(arguments, site, err) < 0) {
+		site_free(site);
 		return NULL;
 	}
+	tables = site_tables_create(site);
 	for (size_t i = 0; i < arguments->link.address_count; i++)
 		listeners_add_own(&tables->listeners, &arguments->link.addresses[i].address);
 	return tables;
@@ -63,8 +62,10 @@ static int check_restart(const struct router *router, const struct site *site, s
 		{ "limits.buffers", site->limits.buffers.value != old->limits.buffers.value },
 		{ "limits.idle_timeout", site->limits.idle_timeout != old->limits.idle_timeout },
 		{ "limits.head_timeout", site->limits.head_timeout != old->limits.head_timeout },
-		{ "listen (a device's first IPv6 address)",
-		  !router->port->shared && has_ipv6(&site->listen) && !has_ipv6(&old->listen) },
+		{ "listen (a device's first IPv6 address)", router->arguments->port.device &&
+								    has_ipv6(&site->listen) &&
+								    !has_ipv6(&old->listen) },
+		{ "listen (what sockets serve)", !serving_keeps_sockets(router, site) },
 	};
 	struct buffer keys = { 0 };
 	int result = 0;
@@ -83,7 +84,7 @@ static int move_port(const struct router *router, const struct site *site, struc
 {
 	struct error undoing;
 
-	if (port_follow_site(router->port, site, err) == 0)
+	if (!router->port || port_follow_site(router->port, site, err) == 0)
 		return 0;
 	if (port_follow_site(router->port, router->site->site, &undoing) < 0)
 		log_error("the XDP program is left between two site files: %s", undoing.text);
@@ -102,7 +103,8 @@ static int prepare(struct reload *reload, struct error *err)
 	reload->no_plan = plans_build_empty(router, reload->site->site, err);
 	if (!reload->no_plan || health_open(reload->site->site, &reload->health, err) < 0)
 		return -1;
-	return move_port(router, reload->site->site, err);
+	reload->certificates = certificates_load(reload->site->site, err);
+	return reload->certificates ? move_port(router, reload->site->site, err) : -1;
 }
 
 /* Leaves the old parts in the reload. */
@@ -119,7 +121,14 @@ static void swap_site(struct router *router, struct reload *reload)
 
 	nodes_join_site(router);
 	samples_follow_site(router);
-	next_hops_refresh(router, true);
+	if (router->port)
+		next_hops_refresh(router, true);
+	else
+		router_publish(router);
+	if (router->sockets) {
+		sockets_set_certificates(router->sockets, reload->certificates);
+		reload->certificates = NULL;
+	}
 	/* No worker counts or samples by the old site any more. */
 	nodes_leave_site(router, reload->site);
 	router_read_notes(router);
@@ -180,6 +189,7 @@ static void finish(struct job *job)
 	if (reload->call)
 		command_answer(reload->call, reload->result < 0 ? &reload->err : NULL);
 	health_close(reload->health);
+	certificates_free(reload->certificates);
 	plan_tables_free(reload->no_plan);
 	site_tables_free(reload->site);
 	free(reload);

@@ -36,6 +36,8 @@ static json_t *describe_port(const struct router *router)
 	const struct port *port = router->port;
 	char mac[RTE_ETHER_ADDR_FMT_SIZE];
 
+	if (!port)
+		return json_null();
 	rte_ether_format_addr(mac, sizeof(mac), &port->mac);
 	return json_pack("{so ss ss si sb sb}", "name",
 			 control_text(span_of(port->shared ? options->interface : options->device)),
@@ -125,5 +127,6 @@ int command_stats(struct command_call *call, struct error *err)
 	free(total);
 	if (call->router->samples->log)
 		put_access_log(reply, call->router->samples->log);
-	return call->router->port->shared ? put_xdp(reply, call->router->port, err) : 0;
+	return call->router->arguments->port.interface ? put_xdp(reply, call->router->port, err)
+						       : 0;
 }

@@ -1,6 +1,6 @@
 /*
- * Exceptions for single objects, which change far more often than a plan. An overlay is built,
- * published and then only read; a change builds the next one and leaves the plan's table alone.
+ * Exceptions for single objects, which change far more often than a plan. An overlay is only read
+ * while it is published. Changes go into another one, and leave the plan's table alone.
  */
 #pragma once
 
@@ -22,7 +22,8 @@ struct exception {
 struct overlay {
 	uint64_t *filter; /* a bit for each hash's top bits, so most requests read no slot */
 	unsigned int filter_shift;
-	struct exception *slots;
+	struct exception
+		*slots; /* probed linearly, which control/exceptions/ relies on to delete */
 	size_t slot_mask;
 	struct arena arena;
 };
@@ -31,7 +32,7 @@ struct overlay {
 struct overlay *overlay_create(size_t count);
 void overlay_free(struct overlay *overlay);
 
-/* An object may be given to both, but to overlay_exclude() only once. It copies the nodes. */
+/* An object may be given to both. Excluding copies the nodes, and replaces any earlier list. */
 void overlay_mark_hot(struct overlay *overlay, uint64_t hash);
 void overlay_exclude(struct overlay *overlay, uint64_t hash, const node_id *nodes, size_t count);
 

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from harness.http import Connection
+from harness.tls import SecureConnection
 
 from .bench import pinned
 from .peers import PEERS
@@ -17,8 +18,11 @@ SAMPLE = 2000
 
 
 class Veth:
-    def __init__(self, bench, lab):
+    """With `tls`, an ssl.SSLContext, the client speaks HTTPS."""
+
+    def __init__(self, bench, lab, tls=None):
         self.bench = bench
+        self.tls = tls
         self.client, self.server = lab.namespace("client"), lab.namespace("server")
         lab.veth(self.client, self.server)
         for namespace, address in (self.client, CLIENT), (self.server, SERVICE):
@@ -42,7 +46,8 @@ class Veth:
         return {kind.name: functools.partial(self.measure, kind.port) for kind in PEERS}
 
     def verify(self, port):
-        with Connection(self.client, SERVICE, port) as connection:
+        with (SecureConnection(self.client, SERVICE, self.tls, port=port) if self.tls
+              else Connection(self.client, SERVICE, port)) as connection:
             for target in self.sample:
                 reply = connection.get(target, host=HOST)
                 wanted = {"location": url_of(self.bench.workload.node_for(LEAF, target)) + target,
@@ -59,7 +64,8 @@ class Veth:
         done = self.client.run(*pinned(
             self.bench.client_cpu, "wrk", "--threads", 1, "--connections", CONNECTIONS,
             "--duration", self.bench.seconds, "--script", Path(__file__).with_suffix(".lua"),
-            f"http://{SERVICE}:{port}", "--", self.targets, f"Host: {HOST}", *headers),
+            f"{'https' if self.tls else 'http'}://{SERVICE}:{port}", "--", self.targets,
+            f"Host: {HOST}", *headers),
             timeout=self.bench.seconds + 60)
         result = json.loads(done.stdout.splitlines()[-1])
         if result["errors"] or not result["requests"]:
