@@ -12,6 +12,7 @@ config = declare_dependency(
       'plan/validate.c',
       'site/clients.c',
       'site/document.c',
+      'site/fleet.c',
       'site/health.c',
       'site/nodes.c',
       'site/provision.c',

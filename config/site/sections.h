@@ -26,6 +26,9 @@ schema_reader read_links; /* struct site_link_list */
 extern const struct field provision_fields[];
 int site_resolve_links(struct site *site, struct error *err);
 
+/* fleet.c */
+schema_reader read_fleet; /* struct site_fleet */
+
 /* health.c */
 schema_reader read_health; /* struct site_health */
 

@@ -61,6 +61,7 @@ static const struct field site_fields[] = {
 	{ "tls", offsetof(struct site, tls), .fields = tls_fields },
 	{ "limits", offsetof(struct site, limits), .fields = limits_fields },
 	{ "health", offsetof(struct site, health), .read = read_health },
+	{ "fleet", offsetof(struct site, fleet), .read = read_fleet },
 	{ "links", offsetof(struct site, links), .read = read_links },
 	{ "provision", offsetof(struct site, provision), .fields = provision_fields },
 	{ 0 },

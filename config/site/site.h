@@ -153,6 +153,22 @@ struct site_health {
 	uint64_t rise, fall; /* probes in a row that change a node's state */
 };
 
+/* Paths are already joined to the site file's folder, and NULL if not given. */
+struct site_fleet_tls {
+	const char *ca, *chain, *key;
+};
+
+struct site_fleet {
+	struct text_list servers; /* none without a fleet */
+	const char *name;
+	const char *credentials; /* a path: no secret stands in a site file */
+	struct site_fleet_tls tls;
+	bool needs_tls;
+	uint64_t replicas;
+	double heartbeat, lease, soak; /* seconds */
+	struct text_list canaries;
+};
+
 struct site {
 	const char *path;
 	struct site_node *nodes; /* by node_id: the origin, then the file's nodes in its order */
@@ -168,6 +184,7 @@ struct site {
 	struct site_link_list links;
 	struct site_provision provision;
 	struct site_health health;
+	struct site_fleet fleet;
 	struct arena arena;
 };
 
@@ -185,6 +202,11 @@ node_id site_require_node(const struct site *site, const char *role, const char 
 
 /* Every capacity must count in the unit of the budget, which a command line may override. */
 int site_check_budget(const struct site *site, struct amount budget, struct error *err);
+
+/* The name of a fleet, or of one of its members, is one word of a NATS subject. */
+#define SITE_FLEET_NAME 63
+#define SITE_FLEET_CANARIES 16
+int site_check_fleet_name(const char *name, struct error *err);
 
 /* An access point has neither URL nor address, and holds nothing. */
 static inline bool site_node_is_cache(const struct site_node *node)

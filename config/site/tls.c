@@ -1,29 +1,12 @@
 /* The tls section of a site file, and which URL an HTTPS client may be sent to. */
-#include <string.h>
-
 #include "config/site/sections.h"
 #include "config/site/values.h"
 #include "config/url.h"
 
-/* A relative path starts at the site file, so that it does not depend on who runs the router. */
-static int read_path(struct schema *schema, const yaml_node_t *value, void *out)
-{
-	const char *path = schema_scalar(schema, value), *slash = strrchr(schema->file, '/');
-	struct buffer joined = { 0 };
-
-	if (!path)
-		return -1;
-	buffer_printf(&joined, "%.*s%s",
-		      slash && *path != '/' ? (int)(slash + 1 - schema->file) : 0, schema->file,
-		      path);
-	*(const char **)out = arena_strndup(schema->arena, joined.data, joined.length);
-	buffer_free(&joined);
-	return 0;
-}
-
 static const struct field certificate_fields[] = {
-	{ "chain", offsetof(struct site_certificate, chain), .read = read_path, .required = true },
-	{ "key", offsetof(struct site_certificate, key), .read = read_path, .required = true },
+	{ "chain", offsetof(struct site_certificate, chain), .read = read_file_path,
+	  .required = true },
+	{ "key", offsetof(struct site_certificate, key), .read = read_file_path, .required = true },
 	{ 0 },
 };
 

@@ -213,3 +213,19 @@ int read_node_refs(struct schema *schema, const yaml_node_t *value, void *out)
 				       &list->count);
 	return list->items ? 0 : -1;
 }
+
+/* A relative path starts at the site file, so that it does not depend on who runs the router. */
+int read_file_path(struct schema *schema, const yaml_node_t *value, void *out)
+{
+	const char *path = schema_scalar(schema, value), *slash = strrchr(schema->file, '/');
+	struct buffer joined = { 0 };
+
+	if (!path)
+		return -1;
+	buffer_printf(&joined, "%.*s%s",
+		      slash && *path != '/' ? (int)(slash + 1 - schema->file) : 0, schema->file,
+		      path);
+	*(const char **)out = arena_strndup(schema->arena, joined.data, joined.length);
+	buffer_free(&joined);
+	return 0;
+}

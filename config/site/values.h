@@ -13,6 +13,7 @@ schema_reader read_amount; /* struct amount */
 schema_reader read_bytes; /* struct amount, with a unit */
 schema_reader read_address; /* struct address */
 schema_reader read_url; /* const char *, a base with no last slash */
+schema_reader read_file_path; /* const char *, joined to the site file's folder */
 schema_reader read_node_ref; /* struct node_ref; its id is found later */
 schema_reader read_node_refs; /* struct node_ref_list */
 
