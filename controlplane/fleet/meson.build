@@ -1,1 +1,23 @@
-controlplane_sources += files('fleet.c')
+controlplane_sources += files(
+  'agent/agent.c',
+  'agent/nodes.c',
+  'agent/plan.c',
+  'agent/report.c',
+  'commands/change.c',
+  'commands/fleet.c',
+  'commands/session.c',
+  'commands/status.c',
+  'exclusions.c',
+  'lease.c',
+  'releases.c',
+  'roster.c',
+  'slices.c',
+  'stages.c',
+  'store/head.c',
+  'store/head_format.c',
+  'store/link.c',
+  'store/parcel.c',
+  'store/secrets.c',
+  'store/streams.c',
+)
+controlplane_uses += [threads, dependency('libnats', version: '>= 3.4')]
