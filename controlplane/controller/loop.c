@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "common/clock.h"
+#include "controlplane/controller/handover.h"
 #include "controlplane/controller/timer.h"
 
 /* Rounds that come early are at most this many times as frequent as the timer's. */
@@ -97,6 +98,7 @@ static void on_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 		return;
 	}
 	controller->ticks++;
+	handover_check(&controller->rollout);
 	if (!controller->round.has_history)
 		measure_flush(&controller->measure);
 	consider_round(controller);
@@ -123,6 +125,11 @@ static void on_plan_given(void *context, struct span bytes, const struct error *
 	rollout_adopt(&((struct controller *)context)->rollout, bytes, err);
 }
 
+static void on_leftovers_given(void *context, struct span bytes)
+{
+	handover_note_leftovers(&((struct controller *)context)->rollout, bytes);
+}
+
 static void on_doubt(void *context, struct span key)
 {
 	sizes_doubt(&((struct controller *)context)->round.sizes, key);
@@ -131,16 +138,15 @@ static void on_doubt(void *context, struct span key)
 static int open_ends(struct controller *controller, struct error *err)
 {
 	const struct routers_listener listener = { controller, on_counted, on_views_changed,
-						   on_plan_given };
+						   on_plan_given, on_leftovers_given };
 	const struct settings *settings = controller->settings;
 
 	controller->drivers =
 		drivers_open(controller->base, controller->site, &settings->drivers, err);
 	if (!controller->drivers)
 		return -1;
-	controller->routers =
-		routers_open_local(controller->base, controller->site, &settings->sockets,
-				   settings->is_dry_run, &listener, err);
+	controller->routers = routers_open(controller->base, controller->site, &settings->sockets,
+					   settings->is_dry_run, &listener, err);
 	if (!controller->routers)
 		return -1;
 	if (!settings->metrics.text)

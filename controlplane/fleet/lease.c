@@ -4,7 +4,7 @@
 
 #include "common/clock.h"
 
-void lease_init(struct lease *lease, const char *name, double seconds)
+void lease_prepare(struct lease *lease, const char *name, double seconds)
 {
 	*lease = (struct lease){ .token = link_random(), .seconds = seconds };
 	snprintf(lease->name, sizeof(lease->name), "%s", name);

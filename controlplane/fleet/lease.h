@@ -14,7 +14,7 @@ struct lease {
 	double seen_since;
 };
 
-void lease_init(struct lease *lease, const char *name, double seconds);
+void lease_prepare(struct lease *lease, const char *name, double seconds);
 
 /* Renews or takes the lease in `head`, if it may. `now` is from after the head was read. */
 enum head_edit lease_claim(struct lease *lease, struct head *head, double now);

@@ -116,7 +116,7 @@ static struct member *enrol(struct roster *roster, const char *name, double hear
 		return NULL;
 	member = mem_alloc(1, sizeof(*member));
 	snprintf(member->name, sizeof(member->name), "%s", name);
-	member->heard = heard;
+	member->heard = member->last_up = heard;
 	roster->members =
 		mem_grow(roster->members, &roster->capacity, roster->count + 1, sizeof(void *));
 	memmove(roster->members + at + 1, roster->members + at,
@@ -138,6 +138,8 @@ bool roster_note(struct roster *roster, const char *name, struct span text, doub
 	report_free(&member->report);
 	member->report = report;
 	member->heard = heard;
+	if (report.is_up)
+		member->last_up = heard;
 	return is_news;
 }
 

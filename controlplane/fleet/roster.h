@@ -20,7 +20,7 @@ bool report_has_drained(const struct report *report, const char *node);
 
 struct member {
 	char name[FLEET_NAME_SIZE];
-	double heard; /* on clock_seconds() */
+	double heard, last_up; /* on clock_seconds() */
 	struct report report;
 };
 

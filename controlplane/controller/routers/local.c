@@ -1,4 +1,7 @@
-/* Routers on this host, each behind its control socket. Each has one call under way at most. */
+/*
+ * Routers on this host, each behind its control socket. Each has one call under way at most,
+ * and one more for a batch of exclusions, which must not wait behind a plan.
+ */
 #include <stdlib.h>
 #include <string.h>
 
@@ -14,7 +17,7 @@
 struct router {
 	struct local *local;
 	struct router_view *view;
-	struct call *call;
+	struct call *call, *batch_call;
 	bool wants_status, wants_demand, wants_plan;
 	bool may_load; /* a refused plan is offered again only after the next status */
 	struct complaint lost, refuses_demand, refuses_plan;
@@ -22,6 +25,14 @@ struct router {
 	/* Of the last reply to `demand`, when the counts are only watched. */
 	json_t *totals;
 	double total_seconds, totals_time;
+};
+
+struct batch {
+	routers_applied *done;
+	void *context;
+	size_t pending, applied;
+	bool has_failed;
+	struct error err;
 };
 
 struct local {
@@ -33,6 +44,7 @@ struct local {
 	struct router *members;
 	uint64_t plan_id;
 	struct buffer plan;
+	struct batch batch;
 };
 
 static void proceed(struct router *router);
@@ -228,12 +240,57 @@ static void ask_plan(struct routers *routers, size_t index)
 	proceed(router);
 }
 
+/* A router that is not running serves no client, and fails the batch only if all are so. */
+static void on_batch_answer(void *context, const struct call_result *result)
+{
+	struct router *router = context;
+	struct batch *batch = &router->local->batch, ended;
+
+	router->batch_call = NULL;
+	batch->applied += result->reply != NULL;
+	if (!result->reply && !batch->has_failed) {
+		batch->err = result->err;
+		batch->has_failed = !result->is_absent;
+	}
+	if (--batch->pending)
+		return;
+	ended = *batch; /* `done` may start the next */
+	ended.done(ended.context, ended.has_failed || !ended.applied ? &ended.err : NULL);
+}
+
+static void send_batch(struct routers *routers, const char *command, json_t *objects,
+		       routers_applied *done, void *context)
+{
+	struct local *local = (struct local *)routers;
+
+	local->batch = (struct batch){ done, context, .pending = routers->count };
+	for (size_t i = 0; i < routers->count; i++) {
+		json_t *request = control_request(command);
+
+		json_object_set(request, "objects", objects);
+		local->members[i].batch_call =
+			call_start(local->base, routers->views[i].name, request, (struct span){ 0 },
+				   ANSWER_SECONDS, on_batch_answer, &local->members[i]);
+	}
+}
+
+static void exclude(struct routers *routers, json_t *objects, routers_applied *done, void *context)
+{
+	send_batch(routers, "exclude", objects, done, context);
+}
+
+static void admit(struct routers *routers, json_t *objects, routers_applied *done, void *context)
+{
+	send_batch(routers, "admit", objects, done, context);
+}
+
 static void close_local(struct routers *routers)
 {
 	struct local *local = (struct local *)routers;
 
 	for (size_t i = 0; i < routers->count; i++) {
 		call_cancel(local->members[i].call);
+		call_cancel(local->members[i].batch_call);
 		json_decref(local->members[i].totals);
 	}
 	buffer_free(&local->plan);
@@ -246,7 +303,8 @@ struct routers *routers_open_local(struct event_base *base, const struct site *s
 				   const struct word_list *sockets, bool only_watches,
 				   const struct routers_listener *listener, struct error *err)
 {
-	static const struct routers_ops ops = { poll_all, publish, ask_plan, close_local };
+	static const struct routers_ops ops = { poll_all, publish, ask_plan,
+						exclude,  admit,   close_local };
 	struct sockaddr_un address;
 	struct local *local;
 
@@ -255,7 +313,8 @@ struct routers *routers_open_local(struct event_base *base, const struct site *s
 			return NULL;
 	local = mem_alloc(1, sizeof(*local));
 	*local = (struct local){
-		{ &ops, mem_alloc(sockets->count, sizeof(struct router_view)), sockets->count },
+		{ &ops, mem_alloc(sockets->count, sizeof(struct router_view)),
+		  .count = sockets->count },
 		base,
 		site,
 		only_watches,

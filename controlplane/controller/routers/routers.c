@@ -1,6 +1,22 @@
 #include "controlplane/controller/routers/routers.h"
 
+#include <string.h>
+
 #include "common/clock.h"
+#include "config/control.h"
+
+struct routers *routers_open(struct event_base *base, const struct site *site,
+			     const struct word_list *sockets, bool only_watches,
+			     const struct routers_listener *listener, struct error *err)
+{
+	if (!site->fleet.servers.count)
+		return routers_open_local(base, site, sockets, only_watches, listener, err);
+	if (sockets->count == 1 && strcmp(sockets->words[0], CONTROL_SOCKET_DEFAULT) == 0)
+		return routers_open_fleet(base, site, only_watches, listener, err);
+	error_write(err, "%s: has a fleet section, so its routers are reached through NATS; %s",
+		    site->path, "leave out --socket");
+	return NULL;
+}
 
 size_t routers_count_reachable(const struct routers *routers)
 {

@@ -1,6 +1,7 @@
 /*
  * The routers, as the controller sees them: demand and views come in, and plans go out. A
- * transport fills in `routers_ops` and keeps the views; local.c does so over control sockets.
+ * transport fills in `routers_ops` and keeps the views: local.c over control sockets, and fleet/
+ * over NATS.
  */
 #pragma once
 
@@ -28,12 +29,22 @@ struct routers_listener {
 	void (*views_changed)(void *context);
 	/* Answers ask_plan(). Without bytes, `err` says why. */
 	void (*gave_plan)(void *context, struct span bytes, const struct error *err);
+	/* May come just before that, with the plan that the routers had earlier. */
+	void (*gave_leftovers)(void *context, struct span bytes);
 };
+
+/* Runs from the loop. `err` is NULL if every live router has applied the batch. */
+typedef void routers_applied(void *context, const struct error *err);
 
 struct routers {
 	const struct routers_ops *ops;
 	struct router_view *views;
 	size_t count;
+	/*
+	 * Set by the transport: others may have given the routers a plan. No router is reachable
+	 * and nothing is published until handover_check() has cleared it.
+	 */
+	bool is_superseded;
 };
 
 struct routers_ops {
@@ -42,10 +53,27 @@ struct routers_ops {
 	/* Copies the bytes, and from now on gives them to every router that has another plan. */
 	void (*publish)(struct routers *routers, uint64_t id, struct span bytes);
 	void (*ask_plan)(struct routers *routers, size_t router);
+	/*
+	 * Both borrow [{"key": K, "nodes": [NAME, ...]}, ...], which fits a line of the control
+	 * protocol. One batch is under way at a time, and close() ends it unanswered.
+	 */
+	void (*exclude)(struct routers *routers, json_t *objects, routers_applied *done,
+			void *context);
+	void (*admit)(struct routers *routers, json_t *objects, routers_applied *done,
+		      void *context);
 	void (*close)(struct routers *routers);
 };
 
-/* With `only_watches`, the routers' counts are left for another controller to take. */
+/*
+ * Opens the site's fleet if it has one, and else the sockets. With `only_watches`, the routers'
+ * counts are left for another controller to take.
+ */
+struct routers *routers_open(struct event_base *base, const struct site *site,
+			     const struct word_list *sockets, bool only_watches,
+			     const struct routers_listener *listener, struct error *err);
+struct routers *routers_open_fleet(struct event_base *base, const struct site *site,
+				   bool only_watches, const struct routers_listener *listener,
+				   struct error *err);
 struct routers *routers_open_local(struct event_base *base, const struct site *site,
 				   const struct word_list *sockets, bool only_watches,
 				   const struct routers_listener *listener, struct error *err);
