@@ -5,6 +5,7 @@ import pytest
 
 from harness.fleet import Fleet
 from harness.process import wait_for
+from harness.programs import BUILD
 from harness.testbed import standard_site
 
 serial = itertools.count()
@@ -151,3 +152,8 @@ def test_a_store_from_the_past_takes_no_router_back(lab):
     assert edge.plan == newest["plan"]
     status, name = publish(fleet)
     assert status["version"] > newest["version"] and edge.node_for(name) == "oslo"
+
+
+def test_the_fence_and_the_pieces_checks_hold_against_a_real_server(lab):
+    fleet = Fleet(lab, edges=0, cluster={"size": 1}).start()
+    fleet.hub.run(BUILD / "tests/unit/fleet/fleet_store", fleet.site)
