@@ -1,6 +1,5 @@
 #include "controlplane/controller/routers/call.h"
 
-#include <errno.h>
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>
 #include <stdlib.h>
@@ -125,7 +124,6 @@ struct call *call_start(struct event_base *base, const char *socket_path, json_t
 	struct call *call = mem_alloc(1, sizeof(*call));
 	int fd = client_connect(socket_path, SOCK_NONBLOCK, &call->result.err);
 
-	call->result.is_absent = fd < 0 && (errno == ENOENT || errno == ECONNREFUSED);
 	call->socket_path = socket_path;
 	call->is_connected = fd >= 0;
 	call->done = done;

@@ -12,7 +12,6 @@ struct call_result {
 	json_t *reply; /* NULL if there is none, or it is a refusal */
 	struct span body; /* the bytes that follow a reply with "bytes" */
 	bool is_refused; /* the router is there, and said no */
-	bool is_absent; /* nothing listens on the socket */
 	struct error err;
 };
 

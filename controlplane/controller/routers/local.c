@@ -30,7 +30,7 @@ struct router {
 struct batch {
 	routers_applied *done;
 	void *context;
-	size_t pending, applied;
+	size_t pending;
 	bool has_failed;
 	struct error err;
 };
@@ -240,22 +240,21 @@ static void ask_plan(struct routers *routers, size_t index)
 	proceed(router);
 }
 
-/* A router that is not running serves no client, and fails the batch only if all are so. */
+/* A router that is not running fails the batch too: nothing else would bring it up to date. */
 static void on_batch_answer(void *context, const struct call_result *result)
 {
 	struct router *router = context;
 	struct batch *batch = &router->local->batch, ended;
 
 	router->batch_call = NULL;
-	batch->applied += result->reply != NULL;
 	if (!result->reply && !batch->has_failed) {
 		batch->err = result->err;
-		batch->has_failed = !result->is_absent;
+		batch->has_failed = true;
 	}
 	if (--batch->pending)
 		return;
 	ended = *batch; /* `done` may start the next */
-	ended.done(ended.context, ended.has_failed || !ended.applied ? &ended.err : NULL);
+	ended.done(ended.context, ended.has_failed ? &ended.err : NULL);
 }
 
 static void send_batch(struct routers *routers, const char *command, json_t *objects,
