@@ -1,7 +1,12 @@
 #include "dataplane/tcp/cookie.h"
 
+#include <sodium/crypto_generichash.h>
 #include <sodium/crypto_shorthash_siphash24.h>
+#include <sys/random.h>
 
+#include "common/file.h"
+
+#define SECRET_FILE_LIMIT 4096
 #define FLOW_BITS 12
 #define MSS_SHIFT 28
 #define PERIOD_SHIFT 31
@@ -10,42 +15,86 @@
 /* The floor of Linux, its smallest TCP_MAXSEG, the defaults, and what tunnels and PPPoE leave. */
 static const uint16_t mss_steps[8] = { 48, 88, 256, 536, 1220, 1360, 1440, 1460 };
 
-static uint32_t compute(const struct cookie_secret *secret, const struct flow *flow,
-			uint32_t client_seq, uint32_t period, uint32_t step)
+int cookie_secret_load(struct cookie_secret *secret, const char *path, struct error *err)
+{
+	struct buffer text = { 0 };
+	size_t length;
+
+	if (!path)
+		return getrandom(secret, sizeof(*secret), 0) == sizeof(*secret)
+			       ? 0
+			       : error_errno(err, "cannot draw a secret");
+	if (file_read(path, SECRET_FILE_LIMIT, &text, err) < 0)
+		return -1;
+	for (length = text.length; length; length--)
+		if (text.data[length - 1] != '\n' && text.data[length - 1] != '\r')
+			break;
+	crypto_generichash(secret->bytes, sizeof(*secret), (const uint8_t *)text.data, length, NULL,
+			   0);
+	explicit_bzero(text.data, text.length);
+	buffer_free(&text);
+	if (length < sizeof(*secret))
+		return error_set(err, "%s: a secret has at least %zu bytes; make one with: %s",
+				 path, sizeof(*secret), "head -c 32 /dev/urandom | base64");
+	return 0;
+}
+
+static __attribute__((cold, noinline)) void rotate(struct cookie_keys *keys, uint32_t period)
+{
+	keys->period = period;
+	for (uint32_t age = 0; age < ARRAY_SIZE(keys->by_parity); age++) {
+		rte_be32_t name = rte_cpu_to_be_32(period - age);
+
+		crypto_generichash(keys->by_parity[(period - age) % 2].bytes, sizeof(keys->secret),
+				   (const uint8_t *)&name, sizeof(name), keys->secret.bytes,
+				   sizeof(keys->secret));
+	}
+}
+
+static inline void follow_clock(struct cookie_keys *keys, uint32_t unix_seconds)
+{
+	uint32_t period = 1 + unix_seconds / COOKIE_PERIOD_SECONDS;
+
+	if (UNLIKELY(period != keys->period))
+		rotate(keys, period);
+}
+
+static uint32_t compute(const struct cookie_keys *keys, const struct flow *flow,
+			uint32_t client_seq, uint32_t parity, uint32_t step)
 {
 	const struct {
 		struct flow flow;
-		uint32_t period, step;
-	} input = { *flow, period, step };
+		uint64_t step; /* so wide that it leaves no padding */
+	} input = { *flow, step };
 	uint64_t hash;
 
 	crypto_shorthash_siphash24((uint8_t *)&hash, (const uint8_t *)&input, sizeof(input),
-				   secret->bytes);
-	return period << PERIOD_SHIFT | step << MSS_SHIFT |
+				   keys->by_parity[parity].bytes);
+	return parity << PERIOD_SHIFT | step << MSS_SHIFT |
 	       (uint16_t)((hash >> FLOW_BITS) + client_seq) << FLOW_BITS | (hash & FLOW_MASK);
 }
 
-uint32_t cookie_make(const struct cookie_secret *secret, const struct segment *syn,
-		     uint32_t unix_seconds)
+uint32_t cookie_make(struct cookie_keys *keys, const struct segment *syn, uint32_t unix_seconds)
 {
 	uint16_t mss = syn->mss ? syn->mss : segment_safe_mss(syn->flow.family);
 	uint32_t step = ARRAY_SIZE(mss_steps) - 1;
 
 	while (step && mss_steps[step] > mss)
 		step--;
-	return compute(secret, &syn->flow, syn->seq, unix_seconds / COOKIE_PERIOD_SECONDS, step);
+	follow_clock(keys, unix_seconds);
+	return compute(keys, &syn->flow, syn->seq, keys->period % 2, step);
 }
 
-enum cookie_verdict cookie_check(const struct cookie_secret *secret, const struct segment *segment,
+enum cookie_verdict cookie_check(struct cookie_keys *keys, const struct segment *segment,
 				 uint32_t unix_seconds, uint16_t *mss)
 {
 	uint32_t cookie = segment->ack - 1;
 	uint32_t step = (cookie >> MSS_SHIFT) % ARRAY_SIZE(mss_steps);
-	uint32_t period = unix_seconds / COOKIE_PERIOD_SECONDS;
 	uint32_t wrong;
 
-	period -= (period ^ cookie >> PERIOD_SHIFT) & 1;
-	wrong = cookie ^ compute(secret, &segment->flow, segment->seq - 1, period, step);
+	follow_clock(keys, unix_seconds);
+	wrong = cookie ^
+		compute(keys, &segment->flow, segment->seq - 1, cookie >> PERIOD_SHIFT, step);
 	*mss = mss_steps[step];
 	if (!wrong)
 		return COOKIE_VALID;

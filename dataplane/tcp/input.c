@@ -26,7 +26,7 @@ static void receive_syn(struct tcp *tcp, const struct segment *syn, struct conne
 	/* A SYN with no MSS gets none, so a forged one never draws more bytes than it had. */
 	segment_send(tcp->wire, &syn->flow, &syn->link,
 		     &(struct segment_fields){
-			     .seq = cookie_make(&tcp->secret, syn, tcp->wire->now.unix_seconds),
+			     .seq = cookie_make(&tcp->keys, syn, tcp->wire->now.unix_seconds),
 			     .ack = syn->seq + 1,
 			     .window = TCP_WINDOW,
 			     .mss = syn->mss ? own_mss(tcp, &syn->flow) : 0,
@@ -94,7 +94,7 @@ static struct connection *receive_first(struct tcp *tcp, const struct segment *s
 
 	if (!takes_numbers(segment))
 		return NULL;
-	verdict = cookie_check(&tcp->secret, segment, tcp->wire->now.unix_seconds, &mss);
+	verdict = cookie_check(&tcp->keys, segment, tcp->wire->now.unix_seconds, &mss);
 	if (LIKELY(verdict == COOKIE_VALID))
 		return open_connection(tcp, segment, mss);
 	if (verdict == COOKIE_EARLY) {
@@ -128,7 +128,7 @@ static struct connection *receive_stranger(struct tcp *tcp, const struct segment
 	uint16_t mss;
 
 	if (may_replace && segment->ack - 1 != old->cookie)
-		verdict = cookie_check(&tcp->secret, segment, tcp->wire->now.unix_seconds, &mss);
+		verdict = cookie_check(&tcp->keys, segment, tcp->wire->now.unix_seconds, &mss);
 	if (verdict == COOKIE_VALID) {
 		tcp_release(tcp, old);
 		return receive_first(tcp, segment);

@@ -11,7 +11,7 @@ int tcp_init(struct tcp *tcp, struct wire *wire, const struct site_limits *limit
 {
 	*tcp = (struct tcp){
 		.wire = wire,
-		.secret = *secret,
+		.keys = { *secret },
 		.idle_ms = (uint32_t)MIN(limits->idle_timeout * 1000, LONGEST_MS),
 		.head_ms = (uint32_t)MIN(limits->head_timeout * 1000, LONGEST_MS),
 	};

@@ -30,7 +30,7 @@ struct tcp {
 	struct wire *wire;
 	struct connection_table connections;
 	struct chunk_pool chunks;
-	struct cookie_secret secret;
+	struct cookie_keys keys;
 	uint32_t idle_ms, head_ms;
 	uint32_t swept_ms;
 	uint32_t sweep_at, evict_at; /* where the timer and the search for a victim go on from */

@@ -89,7 +89,7 @@ TEST(queues_agree_with_plain_buffers)
 
 TEST(a_cookie_holds_for_its_flow_secret_and_time)
 {
-	const struct cookie_secret secret = { "one" }, other = { "two" };
+	struct cookie_keys secret = { .secret = { "one" } }, other = { .secret = { "two" } };
 	const uint32_t now = 100 * COOKIE_PERIOD_SECONDS;
 	struct segment first = { .flow.family = IP_V4, .seq = UINT32_MAX, .mss = 1400 }, changed;
 	uint16_t mss;
@@ -113,6 +113,27 @@ TEST(a_cookie_holds_for_its_flow_secret_and_time)
 	}
 }
 
+TEST(keys_change_with_the_period_and_alike_on_every_router)
+{
+	struct cookie_keys old = { .secret = { "one" } };
+	struct segment first = { .flow.family = IP_V4 };
+	uint16_t mss;
+
+	for (uint32_t now = 0; now < 50 * COOKIE_PERIOD_SECONDS; now += COOKIE_PERIOD_SECONDS) {
+		struct cookie_keys before = old, fresh = { .secret = old.secret };
+		size_t parity;
+
+		first.seq = now;
+		first.ack = cookie_make(&old, &first, now) + 1;
+		parity = old.period % 2;
+		assert_memory_not_equal(&old.by_parity[parity], &before.by_parity[parity],
+					sizeof(old.secret));
+		first.seq++;
+		assert_int_equal(cookie_check(&fresh, &first, now + COOKIE_PERIOD_SECONDS, &mss),
+				 COOKIE_VALID);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -120,6 +141,7 @@ int main(void)
 		cmocka_unit_test(date_agrees_with_the_c_library),
 		cmocka_unit_test(queues_agree_with_plain_buffers),
 		cmocka_unit_test(a_cookie_holds_for_its_flow_secret_and_time),
+		cmocka_unit_test(keys_change_with_the_period_and_alike_on_every_router),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -10,6 +10,7 @@
 #define CONNECTIONS_EACH 3
 #define IN_FLIGHT 2048
 #define STEP_MS 4
+#define COOKIE_PERIOD_MS (COOKIE_PERIOD_SECONDS * 1000UL)
 #define PATIENCE_MS (30 * 60 * 1000)
 
 struct weather {
@@ -30,6 +31,7 @@ struct simulation {
 	struct model_client clients[CLIENTS];
 	struct buffer expected[CLIENTS]; /* with the dates blanked */
 	size_t started[CLIENTS];
+	size_t requests;
 	struct flight flights[IN_FLIGHT];
 	size_t flight_count;
 };
@@ -66,6 +68,7 @@ static void write_requests(struct simulation *sim, struct model_client *client,
 		int width = (int)below(sim, below(sim, 8) ? 20 : MIN(8 * scale, 8000));
 		int cookie = (int)below(sim, below(sim, 8) ? 20 : MIN(8 * scale, 8000));
 
+		sim->requests++;
 		buffer_printf(&client->request,
 			      "GET /o%0*zu HTTP/1.1\r\nCookie: %0*d\nHost: h\r\n%s\r\n", width,
 			      left, cookie, 0, end);
@@ -167,8 +170,11 @@ static void run_clients(struct simulation *sim)
 	}
 }
 
-static void simulate(struct weather weather, uint64_t seeds)
+/* Returns how many requests were answered. */
+static size_t simulate(struct weather weather, uint64_t seeds)
 {
+	size_t requests = 0;
+
 	for (uint64_t seed = 0; seed < seeds; seed++) {
 		struct simulation *sim = mem_alloc(1, sizeof(*sim));
 		const struct tcp *tcp;
@@ -176,6 +182,9 @@ static void simulate(struct weather weather, uint64_t seeds)
 		/* A dribbling model client may take long over a head, and that is not under test.
 		 */
 		sim->rig = rig_create("limits: {connections: 16, buffers: 1MB, head_timeout: 10m}");
+		/* Odd seeds meet a change of cookie keys in their first handshakes. */
+		sim->rig->ms +=
+			seed % 2 * (COOKIE_PERIOD_MS - sim->rig->ms % COOKIE_PERIOD_MS - seed);
 		sim->random.state = seed;
 		sim->weather = weather;
 		run_clients(sim);
@@ -184,8 +193,10 @@ static void simulate(struct weather weather, uint64_t seeds)
 		rig_wait(sim->rig, 2 * TCP_GIVE_UP_MS);
 		assert_int_equal(tcp->chunks.free_count, tcp->chunks.count);
 		rig_free(sim->rig);
+		requests += sim->requests;
 		free(sim);
 	}
+	return requests;
 }
 
 TEST(on_a_clean_network)
@@ -205,7 +216,7 @@ TEST(under_repeats_and_reordering)
 
 TEST(under_all_of_it)
 {
-	simulate((struct weather){ 0.05, 0.1, 100 }, 30);
+	assert_true(simulate((struct weather){ 0.05, 0.1, 100 }, 30) >= 10000);
 }
 
 int main(void)
