@@ -42,6 +42,7 @@ struct head {
 	bool is_old; /* HTTP/1.0 */
 	bool asks_close, asks_keep_alive;
 	bool has_length, has_body;
+	bool has_endless_body; /* its last coding is not chunked (RFC 9112, 6.3) */
 };
 
 static inline const char *skip_token(const char *at, const char *end)
@@ -106,6 +107,15 @@ static bool take_content_length(struct head *head, struct span value)
 	return true;
 }
 
+static void take_transfer_encoding(struct head *head, struct span value)
+{
+	const char *comma = memrchr(value.data, ',', value.length);
+
+	head->has_body = true;
+	head->has_endless_body = !is_word(
+		trim(comma ? comma + 1 : value.data, value.data + value.length), "chunked");
+}
+
 /* A space before the colon, or a folded line, is refused: either could hide a body. */
 static ALWAYS_INLINE bool take_header(struct head *head, const char *line, const char *end)
 {
@@ -125,7 +135,7 @@ static ALWAYS_INLINE bool take_header(struct head *head, const char *line, const
 	if (is_word(name, "connection"))
 		take_connection(head, trim(colon + 1, end));
 	else if (is_word(name, "transfer-encoding"))
-		head->has_body = true;
+		take_transfer_encoding(head, trim(colon + 1, end));
 	return true;
 }
 
@@ -255,7 +265,7 @@ static ALWAYS_INLINE enum http_verdict parse(struct span bytes, struct http_requ
 		return verdict == HTTP_INCOMPLETE && bytes.length >= LIMIT_HTTP_HEAD
 			       ? HTTP_LONG_HEAD
 			       : verdict;
-	if (UNLIKELY(!head.host.data && !head.is_old))
+	if (UNLIKELY((!head.host.data && !head.is_old) || head.has_endless_body))
 		return HTTP_MALFORMED;
 
 	if (!request->host.data)
