@@ -21,6 +21,9 @@ int xdp_decap_inherit(int program_fd, int old_fd, struct error *err);
 int xdp_decap_attach(const struct xdp_program *old, struct xdp_set *routers, uint32_t mode,
 		     unsigned int ifindex, struct error *err);
 
-/* Removes a router's program. If it was unwrapping, a decapsulator follows it, and this returns 1.
- */
-int xdp_decap_succeed(const struct xdp_program *router, unsigned int ifindex, struct error *err);
+/* Loads a decapsulator, attached to nothing, and returns its descriptor. */
+int xdp_decap_load(struct error *err);
+
+/* Removes a router's program. If it was unwrapping, `heir` follows it, and this returns 1. */
+int xdp_decap_succeed(const struct xdp_program *router, int heir, unsigned int ifindex,
+		      struct error *err);

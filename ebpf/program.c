@@ -9,11 +9,20 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include "common/memory.h"
 #include "ebpf/maps.h"
 
 #define MAX_MAPS 64 /* of one program, in the kernel */
 #define LOCK_TRIES 1000
 #define LOCK_PAUSE_US 10000
+
+static struct {
+	struct held_map {
+		uint32_t id;
+		int fd;
+	} * maps;
+	size_t count, capacity;
+} held;
 
 bool xdp_programs_permitted(void)
 {
@@ -37,7 +46,7 @@ static int program_open(struct xdp_program *program, struct error *err)
 	return 1;
 }
 
-int xdp_program_find(unsigned int ifindex, struct xdp_program *program, struct error *err)
+int xdp_program_query(unsigned int ifindex, struct xdp_program *program, struct error *err)
 {
 	LIBBPF_OPTS(bpf_xdp_query_opts, query);
 
@@ -54,6 +63,13 @@ int xdp_program_find(unsigned int ifindex, struct xdp_program *program, struct e
 		program->id = query.skb_prog_id;
 		program->mode = XDP_FLAGS_SKB_MODE;
 	}
+	return 0;
+}
+
+int xdp_program_find(unsigned int ifindex, struct xdp_program *program, struct error *err)
+{
+	if (xdp_program_query(ifindex, program, err) < 0)
+		return -1;
 	return program->id ? program_open(program, err) : 0;
 }
 
@@ -151,22 +167,58 @@ static bool map_is_named(int fd, const char *name)
 	return bpf_obj_get_info_by_fd(fd, &info, &size) == 0 && strcmp(info.name, name) == 0;
 }
 
-int xdp_program_open_map(int program_fd, const char *name, struct error *err)
+/* Returns how many there are. */
+static int maps_list(int program_fd, uint32_t ids[MAX_MAPS], struct error *err)
 {
-	uint32_t ids[MAX_MAPS] = { 0 };
 	struct bpf_prog_info info = { .nr_map_ids = MAX_MAPS, .map_ids = (uintptr_t)ids };
 	uint32_t size = sizeof(info);
 
+	memset(ids, 0, MAX_MAPS * sizeof(*ids));
 	if (bpf_obj_get_info_by_fd(program_fd, &info, &size) < 0)
 		return error_errno(err, "cannot list the XDP program's maps");
-	for (uint32_t i = 0; i < MIN(info.nr_map_ids, MAX_MAPS); i++) {
-		int fd = bpf_map_get_fd_by_id(ids[i]);
+	return (int)MIN(info.nr_map_ids, MAX_MAPS);
+}
 
-		if (fd < 0)
-			return error_errno(err, "cannot open BPF map %u", ids[i]);
-		if (map_is_named(fd, name))
+static int map_open(uint32_t id, struct error *err)
+{
+	size_t at = 0;
+
+	while (at < held.count && held.maps[at].id != id)
+		at++;
+
+	int fd = at < held.count ? fcntl(held.maps[at].fd, F_DUPFD_CLOEXEC, 0)
+				 : bpf_map_get_fd_by_id(id);
+
+	return fd < 0 ? error_errno(err, "cannot open BPF map %u", id) : fd;
+}
+
+int xdp_program_open_map(int program_fd, const char *name, struct error *err)
+{
+	uint32_t ids[MAX_MAPS];
+	int count = maps_list(program_fd, ids, err);
+
+	for (int i = 0; i < count; i++) {
+		int fd = map_open(ids[i], err);
+
+		if (fd < 0 || map_is_named(fd, name))
 			return fd;
 		close(fd);
 	}
-	return error_set(err, "the XDP program has no map %s", name);
+	return count < 0 ? -1 : error_set(err, "the XDP program has no map %s", name);
+}
+
+int xdp_program_hold_maps(int program_fd, struct error *err)
+{
+	uint32_t ids[MAX_MAPS];
+	int count = maps_list(program_fd, ids, err);
+
+	for (int i = 0; i < count; i++) {
+		int fd = map_open(ids[i], err);
+
+		if (fd < 0)
+			return -1;
+		held.maps = mem_grow(held.maps, &held.capacity, held.count + 1, sizeof(*held.maps));
+		held.maps[held.count++] = (struct held_map){ ids[i], fd };
+	}
+	return count < 0 ? -1 : 0;
 }

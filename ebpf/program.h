@@ -1,4 +1,4 @@
-/* An XDP program that is in the kernel already, whoever loaded it. Needs CAP_SYS_ADMIN. */
+/* An XDP program that is in the kernel already, whoever loaded it. Opening needs CAP_SYS_ADMIN. */
 #pragma once
 
 #include <linux/bpf.h>
@@ -16,6 +16,9 @@ struct xdp_program {
 
 /* Whether this process may look at programs at all. */
 bool xdp_programs_permitted(void);
+
+/* Says which program is attached, with id 0 for none. It opens nothing, so anyone may. */
+int xdp_program_query(unsigned int ifindex, struct xdp_program *program, struct error *err);
 
 /* Returns 1 and opens the program that is attached to the interface, or 0 if there is none. */
 int xdp_program_find(unsigned int ifindex, struct xdp_program *program, struct error *err);
@@ -49,3 +52,9 @@ void xdp_program_close(struct xdp_program *program);
 
 /* A new descriptor of one of the maps that a program uses. */
 int xdp_program_open_map(int program_fd, const char *name, struct error *err);
+
+/*
+ * Keeps a program's maps open until the process ends, so that xdp_program_open_map() needs no
+ * privilege for them. Call it before other threads use maps.
+ */
+int xdp_program_hold_maps(int program_fd, struct error *err);

@@ -37,6 +37,24 @@ static size_t mbufs_lockable(size_t queue_count)
 	return pages * getpagesize() / pool_packed_bytes(1);
 }
 
+/* Replies are built in received buffers, which must therefore be whole ones from our own pool. */
+static int buffers_check(const char *device, struct error *err)
+{
+	static const char *const lenders[] = { ",mprq_en=", ",rx_extmbuf_enable=" };
+
+	for (size_t i = 0; device && i < ARRAY_SIZE(lenders); i++) {
+		const char *found = strstr(device, lenders[i]);
+
+		if (found && strtol(found + strlen(lenders[i]), NULL, 0))
+			return error_set(
+				err,
+				"device %s: %s0 is needed, since replies cannot be built in "
+				"the driver's own buffers",
+				device, lenders[i] + 1);
+	}
+	return 0;
+}
+
 static int plan_make(const struct port_options *options, struct queue_plan *plan, struct error *err)
 {
 	plan->layout = layout_choose(options);
@@ -179,7 +197,7 @@ static void port_free(struct port *port)
 
 struct port *port_open(const struct port_options *options, struct error *err)
 {
-	if (eal_check_cores(options, err) < 0)
+	if (eal_check_cores(options, err) < 0 || buffers_check(options->device, err) < 0)
 		return NULL;
 
 	struct port *port = mem_alloc(1, sizeof(*port));

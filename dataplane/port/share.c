@@ -158,7 +158,8 @@ struct share *share_open(const char *name, size_t queue_count, struct error *err
 {
 	struct share *share = mem_alloc(1, sizeof(*share));
 
-	share->claim = share->object_file = share->program.fd = share->predecessor.fd = -1;
+	share->claim = share->object_file = share->heir = share->program.fd =
+		share->predecessor.fd = -1;
 	if (interface_read(name, &share->interface, err) < 0 || privileges_check(err) < 0 ||
 	    link_check(&share->interface, err) < 0 || claim_take(share, err) < 0 ||
 	    channels_check(&share->interface, queue_count, err) < 0 ||
@@ -220,6 +221,9 @@ int share_create_port(struct share *share, struct port *port, struct error *err)
 	int budget = copy ? 0 : BUSY_POLL_BUDGET;
 	char device[256];
 
+	share->heir = xdp_decap_load(err);
+	if (share->heir < 0 || xdp_program_hold_maps(share->heir, err) < 0)
+		return -1;
 	share->object_file = xdp_object_file(&xdp_router_object, err);
 	if (share->object_file < 0)
 		return -1;
@@ -236,7 +240,8 @@ int share_listen(struct share *share, const struct site_listen *listen, struct e
 	if (share->program.fd < 0)
 		return error_set(err,
 				 "DPDK's driver did not attach the XDP program through libbpf");
-	if (listen && xdp_router_listen(share->program.fd, listen, err) < 0)
+	if (xdp_program_hold_maps(share->program.fd, err) < 0 ||
+	    (listen && xdp_router_listen(share->program.fd, listen, err) < 0))
 		return -1;
 	xdp_program_close(&share->predecessor);
 	return 0;
@@ -260,12 +265,12 @@ void share_restore(struct share *share)
 static int program_withdraw(const struct share *share, struct error *err)
 {
 	struct xdp_program attached;
-	int found = xdp_program_find(share->interface.index, &attached, err);
 
-	xdp_program_close(&attached);
-	if (found <= 0 || attached.id != share->program.id)
-		return found;
-	return xdp_decap_succeed(&share->program, share->interface.index, err);
+	if (xdp_program_query(share->interface.index, &attached, err) < 0)
+		return -1;
+	if (attached.id != share->program.id)
+		return attached.id != 0;
+	return xdp_decap_succeed(&share->program, share->heir, share->interface.index, err);
 }
 
 bool share_detach(struct share *share)
@@ -290,6 +295,8 @@ void share_close(struct share *share)
 	xdp_program_close(&share->program);
 	if (share->object_file >= 0)
 		close(share->object_file);
+	if (share->heir >= 0)
+		close(share->heir);
 	if (share->claim >= 0)
 		close(share->claim);
 	free(share);

@@ -13,6 +13,7 @@ struct share {
 	struct interface interface;
 	int claim; /* held for as long as this router lives */
 	int object_file;
+	int heir; /* a decapsulator, loaded while we may, in case one must follow our program */
 	struct xdp_program program;
 	struct xdp_program predecessor; /* what ours replaced, until the port has started */
 };
