@@ -13,6 +13,18 @@ add_project_arguments(
   '-Wshadow', '-Wformat=2', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wvla',
   language: 'c')
 
+# What Debian builds its own packages with. Fortifying needs the optimiser, and blinds a sanitizer.
+hardening = ['-fstack-protector-strong', '-fstack-clash-protection']
+if get_option('optimization') not in ['0', 'plain'] and get_option('b_sanitize') == 'none'
+  hardening += ['-U_FORTIFY_SOURCE', '-D_FORTIFY_SOURCE=2']
+endif
+add_project_arguments(hardening, language: 'c')
+add_project_link_arguments('-Wl,-z,relro,-z,now,-z,noexecstack', language: 'c')
+
+if get_option('fuzz')
+  add_project_arguments('-fsanitize=fuzzer-no-link', '-fno-sanitize-recover=all', language: 'c')
+endif
+
 # Headers are named from the top: #include "config/key.h".
 top = include_directories('.')
 in_tree = {'include_directories': top, 'implicit_include_directories': false}

@@ -1,5 +1,6 @@
 subdir('unit')
 subdir('bench')
+subdir('fuzz')
 
 # The system suite is the files in system/. A name added here makes the folder system/NAME/ a suite
 # of its own, with the same fixtures.
