@@ -1,6 +1,7 @@
 executable('treeline-loadgen',
   files(
     'loadgen/client.c',
+    'loadgen/flood.c',
     'loadgen/link.c',
     'loadgen/main.c',
     'loadgen/reply.c',

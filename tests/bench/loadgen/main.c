@@ -7,13 +7,14 @@
 #include "common/log.h"
 #include "common/options.h"
 #include "tests/bench/loadgen/client.h"
+#include "tests/bench/loadgen/flood.h"
 
 #define WARM_UP_SECONDS 0.2
 #define HTTP_PORT 80
 
 struct settings {
 	const char *socket, *answers, *requests;
-	uint64_t cpu, lose_one_in;
+	uint64_t cpu, lose_one_in, flood_rate;
 	double seconds;
 	struct client_options clients;
 };
@@ -21,6 +22,7 @@ struct settings {
 struct run {
 	struct link *link;
 	struct clients *clients;
+	struct flood flood;
 	uint64_t next_tick;
 };
 
@@ -35,12 +37,15 @@ static size_t run_burst(struct run *run, uint64_t now)
 	size_t count = link_receive(run->link, frames);
 
 	for (size_t at = 0; at < count; at++)
-		clients_receive(run->clients, frames[at]);
+		if (!run->flood.rate || !flood_receive(&run->flood, frames[at]))
+			clients_receive(run->clients, frames[at]);
 	rte_pktmbuf_free_bulk(frames, count);
 	if (now >= run->next_tick) {
 		clients_tick(run->clients);
 		run->next_tick = now + cycles_in(CLIENT_TICK_SECONDS);
 	}
+	if (run->flood.rate)
+		flood_send(&run->flood, run->link, now);
 	link_flush(run->link);
 	return count;
 }
@@ -66,11 +71,14 @@ static int measure(struct run *run, double seconds)
 {
 	struct client_counts start, end, all;
 	json_t *report;
+	uint64_t syns;
 	double idle;
 
 	run_for(run, WARM_UP_SECONDS);
 	start = clients_counts(run->clients);
+	syns = run->flood.answered;
 	idle = run_for(run, seconds);
+	syns = run->flood.answered - syns;
 	end = clients_counts(run->clients);
 	while (clients_wind_down(run->clients))
 		run_for(run, CLIENT_TICK_SECONDS);
@@ -83,6 +91,7 @@ static int measure(struct run *run, double seconds)
 			   (json_int_t)all.lost, "resent", (json_int_t)all.resent, "stray",
 			   (json_int_t)all.stray, "tx", (json_int_t)run->link->sent, "rx",
 			   (json_int_t)run->link->received);
+	json_object_set_new(report, "flood_per_second", json_real((double)syns / seconds));
 	json_dumpf(report, stdout, JSON_REAL_PRECISION(9));
 	putchar('\n');
 	json_decref(report);
@@ -100,6 +109,7 @@ static int generate(const struct settings *settings)
 		run.link = link_open(settings->socket, settings->cpu, &err);
 	if (run.link) {
 		run.link->lose_one_in = settings->lose_one_in;
+		flood_start(&run.flood, &settings->clients, run.link, settings->flood_rate);
 		run.clients = clients_start(&settings->clients, run.link, &workload);
 		status = measure(&run, settings->seconds);
 		clients_free(run.clients);
@@ -114,7 +124,7 @@ static int generate(const struct settings *settings)
 static int read_settings(struct settings *settings, int argc, char **argv)
 {
 	const char *mac = NULL, *address = NULL, *cpu = NULL, *seconds = NULL, *connections = NULL;
-	const char *lose = NULL;
+	const char *lose = NULL, *flood = NULL;
 	bool close_each = false;
 	const struct option_spec options[] = {
 		{ "memif", "SOCKET", "where the router listens", true, .text = &settings->socket },
@@ -128,6 +138,7 @@ static int read_settings(struct settings *settings, int argc, char **argv)
 		{ "connections", "N", "how many at once (512)", .text = &connections },
 		{ "close", NULL, "a new connection for each request", .flag = &close_each },
 		{ "lose", "N", "lose one frame in N, each way", .text = &lose },
+		{ "flood", "N", "also send N SYNs a second that lead nowhere", .text = &flood },
 		{ 0 },
 	};
 	const struct usage usage = { "treeline-loadgen", "OPTION...",
@@ -143,8 +154,9 @@ static int read_settings(struct settings *settings, int argc, char **argv)
 	if (inet_pton(AF_INET, address, &settings->clients.address) != 1)
 		return options_refuse(&usage, "--address: \"%s\" is no IPv4 address", address);
 	if (!text_to_u64(cpu ?: "0", &settings->cpu) ||
-	    !text_to_u64(lose ?: "0", &settings->lose_one_in))
-		return options_refuse(&usage, "--cpu and --lose take whole numbers");
+	    !text_to_u64(lose ?: "0", &settings->lose_one_in) ||
+	    !text_to_u64(flood ?: "0", &settings->flood_rate))
+		return options_refuse(&usage, "--cpu, --lose and --flood take whole numbers");
 	if (!text_to_double(seconds ?: "5", &settings->seconds) || settings->seconds <= 0)
 		return options_refuse(&usage, "--seconds takes a number above 0");
 	if (!text_to_u64(connections ?: "512", &count) || count > CLIENT_MAX_CONNECTIONS ||

@@ -1,0 +1,100 @@
+"""Stock clients on the kernel's TCP, over a link that loses and repeats frames."""
+import contextlib
+import re
+import shutil
+import socket
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from harness.http import request
+from harness.nginx import Nginx
+from harness.testbed import SERVICE, client_address, standard_site
+
+DEMAND = [("oslo", "/v", 1)]
+CACHE = client_address("oslo")
+SITE = standard_site()
+next(node for node in SITE["nodes"] if node["name"] == "oslo")["url"] = f"http://{CACHE}:8080"
+URL = f"http://{SERVICE[4]}/v"
+PAGE = "served by oslo"
+
+
+@contextlib.contextmanager
+def bad_link(bed):
+    """Loses 5% each way, and repeats a tenth of the client's frames. Gives the counts of loss."""
+    lose = "numgen random mod 100 < 5 counter drop"
+    # The copy leaves first, and is marked so that it is not copied again.
+    repeat = 'meta mark 0 numgen random mod 10 == 0 meta mark set 1 dup to "eth0"'
+    bed.client.run("nft", "-f", "-", input=f"""table netdev weather {{
+        chain replies {{
+            type filter hook ingress device eth0 priority 0
+            tcp sport 80 {lose}
+        }}
+        chain requests {{
+            type filter hook egress device eth0 priority 0
+            tcp dport 80 {lose}
+            tcp dport 80 {repeat}
+        }}
+    }}
+    """)
+    try:
+        yield lambda: [int(count) for count in re.findall(
+            r"packets (\d+)", bed.client.run("nft", "list", "ruleset").stdout)]
+    finally:
+        bed.client.run("nft", "delete", "table", "netdev", "weather")
+
+
+def test_ten_thousand_requests_are_right_with_five_percent_lost_each_way(shared_bed):
+    def converse(number):
+        targets = [f"/{'vw'[turn % 2]}?{number}-{turn}" for turn in range(40)]
+        with shared_bed.connect("oslo", 6 if number % 2 else 4) as connection:
+            return [connection.get(target).location == (
+                f"http://{CACHE}:8080" if "v" in target else "http://origin.test") + target
+                for target in targets]
+
+    before = shared_bed.router.stats()["redirected"]
+    with bad_link(shared_bed) as losses, ThreadPoolExecutor(250) as pool:
+        assert sum(map(sum, pool.map(converse, range(250)))) == 10000
+        assert min(losses()) > 400
+    assert shared_bed.router.stats()["redirected"] == before + 10000
+
+
+def test_a_slow_reader_that_has_closed_its_half_gets_every_reply(shared_bed):
+    targets = [f"/v?{number}" for number in range(100)]
+    with bad_link(shared_bed), shared_bed.connect() as connection:
+        connection.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+        connection.send(b"".join(map(request, targets)))
+        connection.socket.shutdown(socket.SHUT_WR)
+        assert [connection.reply().location for _ in targets] == [
+            f"http://{CACHE}:8080{target}" for target in targets]
+        assert connection.rest() == b""
+
+
+CLIENTS = {
+    "curl": (["-qsSL", "--noproxy", "*", URL], PAGE),
+    "wget": (["--no-config", "--no-proxy", "-qO-", URL], PAGE),
+    "ab": (["-q", "-n", 60, "-c", 30, URL], r"Failed requests: +0\nNon-2xx responses: +60\n"),
+    "wrk": (["-t1", "-c20", "-d1", "--timeout", 60, URL], r"\d requests in .*\nRequests/sec"),
+    "chromium": (["--headless", "--no-sandbox", "--no-proxy-server", "--disable-gpu",
+                  "--disable-background-networking", "--user-data-dir=profile", "--dump-dom", URL],
+                 PAGE),
+}
+
+
+@pytest.fixture(scope="module")
+def cache(shared_bed):
+    return Nginx(shared_bed.client, f"""server {{
+        listen {CACHE}:8080;
+        default_type text/html;
+        return 200 "{PAGE}";
+    }}""", CACHE, 8080)
+
+
+@pytest.mark.parametrize("program", CLIENTS)
+def test_a_stock_client_is_served_over_a_lossy_link(shared_bed, port_kind, cache, program):
+    if not shutil.which(program):
+        pytest.skip(f"{program} is not installed")
+    arguments, wanted = CLIENTS[program]
+    with bad_link(shared_bed):
+        done = shared_bed.client.run(program, *arguments, cwd=shared_bed.lab.folder)
+    assert re.search(wanted, done.stdout), done.stdout
