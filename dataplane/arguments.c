@@ -9,7 +9,7 @@
 
 /* The options that are not used as they were typed. */
 struct typed {
-	const char *cores, *tls_cores, *mbufs, *vectors, *metrics, *one_in;
+	const char *cores, *tls_cores, *mbufs, *vectors, *metrics, *one_in, *user;
 	struct word_list addresses, gateways;
 };
 
@@ -137,6 +137,19 @@ static int take_reporting(struct arguments *arguments, const struct usage *usage
 	return OPTIONS_GO_ON;
 }
 
+static int take_security(struct arguments *arguments, const struct usage *usage,
+			 const struct typed *typed)
+{
+	struct error err;
+
+	if (typed->user && account_find(&arguments->account, typed->user, &err) < 0)
+		return options_refuse(usage, "--user: %s", err.text);
+	if (arguments->cookie_secret && arguments->only_sockets)
+		return options_refuse(usage,
+				      "--cookie-secret: with --sockets, the kernel makes cookies");
+	return OPTIONS_GO_ON;
+}
+
 static int take_typed(struct arguments *arguments, const struct usage *usage,
 		      const struct typed *typed)
 {
@@ -185,6 +198,9 @@ int arguments_parse(struct arguments *arguments, int argc, char **argv)
 		{ "gateway", "MAC|IP",
 		  "forward all datagrams to this MAC, or those off the link by this IP",
 		  .list = &typed.gateways },
+		{ "user", "NAME", "become this user once the ports are open", .text = &typed.user },
+		{ "cookie-secret", "FILE", "share this secret for SYN cookies with other routers",
+		  .text = &arguments->cookie_secret },
 		{ "metrics", "[IP:]PORT", "serve Prometheus metrics there (on 127.0.0.1)",
 		  .text = &typed.metrics },
 		{ "access-log", "FILE", "log sampled requests, with the reason for each decision",
@@ -217,6 +233,8 @@ int arguments_parse(struct arguments *arguments, int argc, char **argv)
 		status = take_link(arguments, &usage, &typed);
 	if (status == OPTIONS_GO_ON)
 		status = take_reporting(arguments, &usage, &typed);
+	if (status == OPTIONS_GO_ON)
+		status = take_security(arguments, &usage, &typed);
 	free(typed.addresses.words);
 	free(typed.gateways.words);
 	return status;

@@ -6,9 +6,11 @@
 #include "common/cpu.h"
 #include "common/metrics.h"
 #include "dataplane/hops/resolver.h"
+#include "dataplane/privileges.h"
 
 struct arguments {
-	const char *site, *plan, *socket, *state, *access_log;
+	const char *site, *plan, *socket, *state, *access_log, *cookie_secret;
+	struct account account;
 	uint32_t access_log_one_in;
 	struct metrics_address metrics; /* its text is NULL if none is given */
 	struct port_options port; /* but for its `listen` */

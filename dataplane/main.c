@@ -2,6 +2,7 @@
 #include <malloc.h>
 #include <signal.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include "common/log.h"
 #include "config/control.h"
@@ -56,6 +57,22 @@ static void announce(const struct router *router)
 			 router->port->shared ? port->interface : port->device);
 }
 
+/* What the new user cannot reach is better found now than at the first plan or reload. */
+static int drop_privileges(const struct router *router, struct error *err)
+{
+	const struct arguments *arguments = router->arguments;
+	const char *user = arguments->account.name;
+
+	if (privileges_drop(&arguments->account, router->port != NULL, err) < 0)
+		return -1;
+	if (user && arguments->state && access(arguments->state, R_OK | W_OK | X_OK) < 0)
+		return error_errno(err, "--user: %s cannot write to %s", user, arguments->state);
+	if (user && access(arguments->site, R_OK) < 0)
+		log_warning("--user: %s cannot read %s, so a reload will fail", user,
+			    arguments->site);
+	return 0;
+}
+
 static int serve(struct event_base *loop, const struct arguments *arguments, struct error *err)
 {
 	struct control_socket socket;
@@ -68,6 +85,8 @@ static int serve(struct event_base *loop, const struct arguments *arguments, str
 	reload = evsignal_new(loop, SIGHUP, on_reload_signal, &router);
 	event_add(reload, NULL);
 	result = router_start(&router, arguments, loop, err);
+	if (result == 0)
+		result = drop_privileges(&router, err);
 	if (result == 0) {
 		struct control_server *server = control_server_start(loop, &socket, &router);
 

@@ -36,8 +36,9 @@ engine = declare_dependency(
       'tcp/tcp.c',
       'tcp/timer.c',
     ),
-    # One buffer is read and written as headers of many types.
-    c_args: '-fno-strict-aliasing',
+    # One buffer is read and written as headers of many types. Canaries guard byte arrays alone:
+    # the strong kind would add work to nearly every function that a packet passes through.
+    c_args: ['-fno-strict-aliasing', '-fstack-protector'],
     dependencies: engine_uses, kwargs: in_tree),
   dependencies: engine_uses)
 
@@ -83,6 +84,7 @@ dataplane = declare_dependency(
       'control/thread.c',
       'hops/kernel.c',
       'hops/resolver.c',
+      'privileges.c',
       'publisher.c',
       'router.c',
       'worker.c',

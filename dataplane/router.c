@@ -60,7 +60,7 @@ static int start_workers(struct router *router, struct error *err)
 		.busy_poll = router->arguments->busy_poll,
 	};
 
-	if (fill_random(&options.secret, sizeof(options.secret), err) < 0)
+	if (cookie_secret_load(&options.secret, router->arguments->cookie_secret, err) < 0)
 		return -1;
 	router->workers = mem_alloc(router->port->queue_count, sizeof(struct worker *));
 	while (router->worker_count < router->port->queue_count) {

@@ -6,6 +6,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "dataplane/privileges.h"
+
 #define SHORT_TURN_NS 100000
 
 /* The kernel's struct sched_attr, whose header clashes with the C library's. */
@@ -24,6 +26,7 @@ int thread_start(pthread_t *thread, const char *name, void *(*run)(void *context
 	int failure;
 
 	sigfillset(&all);
+	sigdelset(&all, PRIVILEGES_SIGNAL);
 	pthread_sigmask(SIG_SETMASK, &all, &before);
 	failure = pthread_create(thread, NULL, run, context);
 	pthread_sigmask(SIG_SETMASK, &before, NULL);
