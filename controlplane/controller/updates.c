@@ -21,11 +21,6 @@ static void find_rates(void *context, struct span key, double *rates)
 	}
 }
 
-static void tell_routers(void *context, bool excludes, json_t *objects)
-{
-	sockets_send(&((struct updates *)context)->sockets, excludes, objects);
-}
-
 int updates_init(struct updates *updates, struct event_base *base, const struct rollout *rollout,
 		 struct error *err)
 {
@@ -35,10 +30,8 @@ int updates_init(struct updates *updates, struct event_base *base, const struct 
 		return 0;
 	updates->rollout = rollout;
 	updates->rule = settings->update.rule;
-	updates->sockets = (struct sockets){ base, &settings->sockets, settings->drivers.timeout,
-					     .notice = &updates->updater.notice };
-	updates->updater = (struct updater){ rollout->site, rollout->state, rollout->drivers,
-					     find_rates,    tell_routers,   .context = updates };
+	updates->updater = (struct updater){ rollout->site,    rollout->state, rollout->drivers,
+					     rollout->routers, find_rates,     .context = updates };
 	if (updater_init(&updates->updater, base, err) < 0)
 		return -1;
 	updates->service = service_open(base, &updates->updater, updates->rule, err);
@@ -50,7 +43,6 @@ int updates_init(struct updates *updates, struct event_base *base, const struct 
 void updates_free(struct updates *updates)
 {
 	service_close(updates->service);
-	sockets_free(&updates->sockets);
 	updater_free(&updates->updater);
 }
 

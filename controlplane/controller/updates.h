@@ -3,14 +3,12 @@
 
 #include "controlplane/controller/rollout/rollout.h"
 #include "controlplane/update/service.h"
-#include "controlplane/update/sockets.h"
 
 struct updates {
 	const struct rollout *rollout; /* NULL in a dry run */
 	struct refresh_rule rule; /* unless a message has its own */
 	struct updater updater;
 	struct update_service *service; /* may be NULL */
-	struct sockets sockets;
 	size_t reachable; /* routers */
 };
 

@@ -10,7 +10,6 @@
 #include "controlplane/controller/drivers/location.h"
 #include "controlplane/controller/routers/call.h"
 #include "controlplane/update/service.h"
-#include "controlplane/update/sockets.h"
 #include "planner/consistency/replicas.h"
 
 struct direct {
@@ -18,11 +17,11 @@ struct direct {
 	struct site *site;
 	struct event_base *base;
 	struct drivers *drivers;
+	struct routers *routers; /* never polled, so they need no listener */
 	struct updater updater;
 	struct plan *plan; /* NULL if no router has one to give */
 	bool is_asking;
 	struct error failure; /* to get a plan */
-	struct sockets sockets;
 	json_t *report;
 };
 
@@ -52,11 +51,6 @@ static void fetch_plan(struct direct *direct)
 			direct->failure.text);
 }
 
-static void tell_routers(void *context, bool excludes, json_t *objects)
-{
-	sockets_send(&((struct direct *)context)->sockets, excludes, objects);
-}
-
 static void find_rates(void *context, struct span key, double *rates)
 {
 	const struct direct *direct = context;
@@ -69,6 +63,9 @@ static int open_parts(struct direct *direct, struct state *state, struct error *
 	direct->site = site_load(direct->settings->site, err);
 	if (!direct->site)
 		return -1;
+	if (direct->site->fleet.servers.count)
+		return error_set(err, "%s: a fleet is updated through its leading controller, %s",
+				 direct->site->path, "and none runs with this --state");
 	for (size_t id = 1; id < direct->site->node_count; id++)
 		if (location_check(direct->site, (node_id)id, err) < 0)
 			return -1;
@@ -80,11 +77,12 @@ static int open_parts(struct direct *direct, struct state *state, struct error *
 	direct->drivers = drivers_open(direct->base, direct->site, &direct->settings->drivers, err);
 	if (!direct->drivers)
 		return -1;
-	direct->sockets = (struct sockets){ direct->base, &direct->settings->sockets,
-					    direct->settings->drivers.timeout,
-					    .notice = &direct->updater.notice };
-	direct->updater = (struct updater){ direct->site, state,	direct->drivers,
-					    find_rates,	  tell_routers, .context = direct };
+	direct->routers = routers_open_local(direct->base, direct->site, &direct->settings->sockets,
+					     true, &(struct routers_listener){ 0 }, err);
+	if (!direct->routers)
+		return -1;
+	direct->updater = (struct updater){ direct->site,    state,	 direct->drivers,
+					    direct->routers, find_rates, .context = direct };
 	return updater_init(&direct->updater, direct->base, err);
 }
 
@@ -107,8 +105,9 @@ void direct_close(struct direct *direct)
 {
 	if (!direct)
 		return;
-	sockets_free(&direct->sockets);
 	updater_free(&direct->updater);
+	if (direct->routers)
+		direct->routers->ops->close(direct->routers);
 	drivers_close(direct->drivers);
 	if (direct->base)
 		event_base_free(direct->base);

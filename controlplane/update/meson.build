@@ -9,7 +9,6 @@ controlplane_sources += files(
   'request.c',
   'service.c',
   'settings.c',
-  'sockets.c',
   'update.c',
   'updater.c',
 )

@@ -26,8 +26,22 @@ void notice_add(struct notice *notice, const struct site *site, struct span key,
 	}
 }
 
+static void send_piece(struct notice *notice);
+
+/* After a failure, the other routers still get the remaining pieces. */
+static void on_applied(void *context, const struct error *err)
+{
+	struct notice *notice = context;
+
+	if (err && !notice->has_failed)
+		notice->err = *err;
+	notice->has_failed |= err != NULL;
+	send_piece(notice);
+}
+
 static void send_piece(struct notice *notice)
 {
+	const struct routers_ops *ops = notice->routers->ops;
 	size_t count = json_array_size(notice->objects);
 	json_t *piece;
 
@@ -44,7 +58,7 @@ static void send_piece(struct notice *notice)
 		json_array_append(piece, object);
 		bytes += json_dumpb(object, NULL, 0, 0);
 	}
-	notice->send(notice->send_context, notice->excludes, piece);
+	(notice->excludes ? ops->exclude : ops->admit)(notice->routers, piece, on_applied, notice);
 	json_decref(piece);
 }
 
@@ -54,15 +68,6 @@ void notice_send(struct notice *notice, bool excludes)
 	notice->excludes = excludes;
 	notice->has_failed = false;
 	notice->sent = 0;
-	send_piece(notice);
-}
-
-/* The other routers still get the remaining pieces. */
-void notice_note_answer(struct notice *notice, const struct error *err)
-{
-	if (err && !notice->has_failed)
-		notice->err = *err;
-	notice->has_failed |= err != NULL;
 	send_piece(notice);
 }
 

@@ -74,7 +74,7 @@ static int parse_arguments(struct command *command, int argc, char **argv)
 		  .list = &command->settings.sockets },
 		{ "plan", "PLAN", "with no controller: the live plan; by default a router's",
 		  .text = &command->settings.plan },
-		{ "timeout", "TIME", "with no controller: for a silent node or router (10s)",
+		{ "timeout", "TIME", "with no controller: for a silent node (10s)",
 		  .text = &command->timeout_text },
 		{ "memcached-port", "PORT", "with no controller: by default that of the site",
 		  .text = &command->port_text },

@@ -225,8 +225,7 @@ int updater_init(struct updater *updater, struct event_base *base, struct error 
 	updater->wake = evtimer_new(base, on_wake, updater);
 	updater->crew =
 		(struct crew){ updater->site, updater->drivers, on_progress, .context = updater };
-	updater->notice = (struct notice){ updater->send, updater->context, on_notice_ended,
-					   .context = updater };
+	updater->notice = (struct notice){ updater->routers, on_notice_ended, .context = updater };
 	crew_init(&updater->crew);
 	paths_init(&updater->paths, updater->site);
 	return book_open(&updater->book, updater->site, updater->state, err);

@@ -23,9 +23,9 @@ struct updater {
 	const struct site *site;
 	struct state *state;
 	struct drivers *drivers;
+	struct routers *routers;
 	/* As replicas_find_rates(). */
 	void (*find_rates)(void *context, struct span key, double *rates);
-	notice_sender *send;
 	void *context;
 
 	struct book book;

@@ -8,8 +8,10 @@ import time
 import pytest
 
 from harness.controller import Controller
+from harness.plans import write_site
 from harness.process import wait_for
-from harness.updates import CLIENT, LEAVES, NODES, Hierarchy, Load, exclusions, replicas, update
+from harness.updates import (CLIENT, LEAVES, NODES, Hierarchy, Load, exclusions, http_site,
+                             replicas, update)
 
 POPULAR = ["/load", "/other", "/once", "/cut", "/heir", "/gone", "/often", "/twice", "/dry",
            "/mended", "/told", "/moved", "/slow-oslo", "/slow-bergen",
@@ -274,3 +276,11 @@ def test_only_the_controller_names_a_source_and_only_a_node(site, node):
 def test_with_neither_controller_nor_site_it_says_what_to_do(site):
     assert "no controller runs there" in update(site.client, site.state, "/a", status=1).stderr
     assert "--threshold" in site.update("/a", "--threshold", "-1", status=2).stderr
+
+
+def test_a_fleet_is_not_updated_behind_its_controller(site):
+    fleet = write_site(site.lab.path("fleet.yaml"),
+                       {**http_site(), "fleet": {"servers": ["nats://127.0.0.1:4222"]}})
+    done = update(site.client, site.state, "--site", fleet, "--socket", site.router.socket, "/a",
+                  status=1)
+    assert "through its leading controller" in done.stderr
