@@ -7,7 +7,8 @@ UNLIMITED = 10**9
 
 
 def measure(bench, memif):
-    router = memif.router("--plan", bench.workload.plan).start()
+    # Counting the real clients' demand takes memory too, and would hide what the flood takes.
+    router = memif.router("--plan", bench.workload.plan, "--no-sampling").start()
     capacity = memif.generate("--connections", 1, "--flood", UNLIMITED)["flood_per_second"]
     memory = router.process.resident_bytes
     report = memif.generate("--close", "--connections", 16, "--flood", int(capacity / 2),

@@ -24,7 +24,7 @@ static struct {
 
 static void check_other_frame(const struct frame *frame)
 {
-	struct packet packet;
+	struct packet packet = { 0 };
 
 	assert_true(frame->length <= RIG_FRAME);
 	assert_int_equal(packet_parse(&packet, frame), DROP_NONE);
