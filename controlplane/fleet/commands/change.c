@@ -183,8 +183,9 @@ static int carry_out(struct change *change, double seconds, struct error *err)
 	natsSubscription *reports = link_listen(link, link_subject(link, STREAM_REPORTS ".*"), err);
 	int result = -1;
 
-	if (reports && change->make(change, err) == 0 &&
-	    roster_load(&session->roster, link, err) == 0)
+	/* The roster comes first: afterwards the servers are busy with every agent at once. */
+	if (reports && roster_load(&session->roster, link, err) == 0 &&
+	    change->make(change, err) == 0)
 		result = await(change, reports, seconds, err);
 	natsSubscription_Destroy(reports);
 	return result;
