@@ -8,6 +8,7 @@ from harness.controller import Controller
 from harness.fleet import Fleet, Load
 from harness.process import wait_for
 from harness.testbed import client_address, node_of
+from harness.updates import exclusions, update
 
 ORIGIN, OSLO = "127.0.0.9", "127.0.0.11"
 SITE = {"origin": {"url": f"http://{ORIGIN}"}, "plan": {"budget": 2},
@@ -59,6 +60,32 @@ def test_the_leader_plans_from_the_fleet_s_demand_and_the_other_stands_by(networ
     other, = set(network.controllers) - {network.leader()}
     assert network.leader().events("published")
     assert "leads the fleet" not in other.process.log and not other.events("decision")
+
+
+def test_exclusions_reach_every_router_and_one_that_was_away(network):
+    fleet, away, state = network.fleet, network.fleet.edges[2], network.leader().state
+
+    def change(*targets, status=0):
+        update(fleet.hub, state, *targets, status=status)
+
+    def all_have(wanted):
+        return all(exclusions(edge.router) == wanted for edge in fleet.edges)
+
+    network.cache.process.kill()
+    change("/a", status=1)
+    assert all_have({"/a": {"oslo"}})
+    away.router.kill()
+    away.router.start()
+    wait_for(lambda: all_have({"/a": {"oslo"}}), "the restarted router to get them again")
+    away.agent.stop()
+    network.cache.start()
+    network.cache.wait()
+    # Each is an exclusion and an admission, so these outlast the list of batches.
+    for _ in range(17):
+        change("/a")
+    assert exclusions(away.router) and not exclusions(fleet.edges[0].router)
+    away.start_agent()
+    wait_for(lambda: all_have({}), "the router that was away to catch up")
 
 
 def test_three_failures_in_one_roll_out_lose_no_request(network):
