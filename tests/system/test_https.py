@@ -1,4 +1,5 @@
 """HTTPS beside the port, and the router with no port at all."""
+import re
 import shutil
 import ssl
 import threading
@@ -112,7 +113,7 @@ def test_a_client_that_reads_late_gets_every_reply(bed):
                     replies += connection.socket.recv(1 << 20)
             except ssl.SSLWantReadError:
                 pass
-    assert [line[32:] for line in replies.decode().split("\r\n") if line.startswith("Loc")] == targets
+    assert re.findall(r"Location: https://oslo.test:8443(\S+)", replies.decode()) == targets
 
 
 def test_certificates_are_reloaded_without_a_gap(lab):

@@ -11,7 +11,7 @@ from harness.frames import Wire
 from harness.plans import write_site
 from harness.process import wait_for
 from harness.router import Router
-from harness.testbed import SERVICE
+from harness.testbed import SERVICE, client_address
 
 CPUS = sorted(os.sched_getaffinity(0))
 TWO = {name: NODES[name] for name in ("origin", "oslo")}
