@@ -4,7 +4,7 @@ subdir('fuzz')
 
 # The system suite is the files in system/. A name added here makes the folder system/NAME/ a suite
 # of its own, with the same fixtures.
-folder_suites = []
+folder_suites = ['consistency', 'fleet']
 
 system_folder = meson.current_source_dir() / 'system'
 pytest_suites = {}

@@ -105,23 +105,27 @@ static void run_session(struct socket_listener *listener, struct session *sessio
 		close_session(listener, session->queue, session);
 }
 
-static void name_client(struct session *session, const struct sockaddr_storage *peer)
+union peer {
+	struct sockaddr_in6 v6;
+	struct sockaddr_in v4;
+	struct sockaddr any;
+};
+
+static void name_client(struct session *session, const union peer *peer)
 {
-	const struct sockaddr_in6 *v6 = (const void *)peer;
-	const struct sockaddr_in *v4 = (const void *)peer;
-	bool is_v4 = peer->ss_family == AF_INET;
+	bool is_v4 = peer->any.sa_family == AF_INET;
 
 	session->family = is_v4 ? IP_V4 : IP_V6;
-	session->client = ip_load(session->family, is_v4 ? (const void *)&v4->sin_addr
-							 : (const void *)&v6->sin6_addr);
-	session->client_port = is_v4 ? v4->sin_port : v6->sin6_port;
+	session->client =
+		is_v4 ? ip_load(IP_V4, &peer->v4.sin_addr) : ip_load(IP_V6, &peer->v6.sin6_addr);
+	session->client_port = is_v4 ? peer->v4.sin_port : peer->v6.sin6_port;
 }
 
 /* Returns false if the process has no descriptor left for it. */
 static bool accept_session(struct socket_listener *listener, const struct door *door)
 {
-	struct sockaddr_storage peer = { 0 };
-	int fd = accept4(door->fd, (struct sockaddr *)&peer, &(socklen_t){ sizeof(peer) },
+	union peer peer = { 0 };
+	int fd = accept4(door->fd, &peer.any, &(socklen_t){ sizeof(peer) },
 			 SOCK_NONBLOCK | SOCK_CLOEXEC);
 	bool is_secure = door->service == SERVICE_HTTPS;
 	struct session *session;
