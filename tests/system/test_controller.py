@@ -230,7 +230,7 @@ def test_a_routers_plan_is_taken_over_and_a_dry_run_changes_nothing(lab):
 
 
 def test_damaged_state_is_set_aside_and_a_changed_site_is_read_on_sighup(lab):
-    pair = Pair(lab, rates("abc"), budget=3)
+    pair = Pair(lab, {**rates("abc"), ("oslo", "/a"): 800}, budget=3)
     controller = pair.controller.start()
     controller.wait_for("settled")
     second = pair.host.run(BUILD / "treeline", *controller.arguments, check=False)
