@@ -26,7 +26,7 @@ static void reorder(struct problem *twin, const double *prices, bool adds_prices
 {
 	struct sortable *items = mem_alloc(twin->node_count, sizeof(*items));
 
-	for (node_id leaf = 1; leaf < twin->node_count; leaf++) {
+	for (size_t leaf = 1; leaf < twin->node_count; leaf++) {
 		struct candidate *candidates = twin->nodes[leaf].candidates;
 		size_t count = problem_count_candidates(twin, leaf);
 
