@@ -37,7 +37,7 @@ site_write() {
 		fi
 		[[ -v CLIENT[$node] ]] || continue
 		echo "    clients: [${CLIENT[$node]%.1}.0/22]"
-		echo "    capacity: $((BUDGET / 8 + 1))"
+		echo "    capacity: $((BUDGET / 8 + 4))"
 	done
 }
 
