@@ -15,8 +15,9 @@ def pytest_configure(config):
     if config.pluginmanager.is_blocked("terminal"):
         config.pluginmanager.register(TapReporter())
         config.option.verbose = 0  # the terminal plugin's option, which assertions read
-    # Being told to end unwinds the fixtures, as Ctrl-C does.
-    for number in (signal.SIGTERM, signal.SIGHUP):
+    # Being told to end unwinds the fixtures, as Ctrl-C does. A shell's background job starts with
+    # SIGINT ignored, and would pass that on to the programs whose Ctrl-C is under test.
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
 
 
