@@ -50,6 +50,7 @@ static int report(struct link *link, const char *name, size_t count, struct erro
 {
 	static uint64_t trips[TRIPS];
 	double microsecond = (double)rte_get_tsc_hz() / 1e6;
+	const size_t median = TRIPS / 2, high = TRIPS - TRIPS / 100;
 	struct random random = { count };
 
 	for (size_t i = 0; i < TRIPS; i++)
@@ -57,8 +58,7 @@ static int report(struct link *link, const char *name, size_t count, struct erro
 			return error_set(err, "a get did not come back");
 	qsort(trips, TRIPS, sizeof(*trips), compare_cycles);
 	printf("{\"%s median\": %.2f, \"%s 99th\": %.2f}\n", name,
-	       (double)trips[TRIPS / 2] / microsecond, name,
-	       (double)trips[TRIPS - TRIPS / 100] / microsecond);
+	       (double)trips[median] / microsecond, name, (double)trips[high] / microsecond);
 	return 0;
 }
 
