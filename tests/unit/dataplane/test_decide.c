@@ -42,7 +42,7 @@ static struct world *world_create(const char *yaml)
 
 		snprintf(world->keys[i], sizeof(world->keys[i]), "/%03zu", i);
 		object.key = span_of(world->keys[i]);
-		for (node_id node = CORE; node < NODES; node++)
+		for (int node = CORE; node < NODES; node++)
 			if (i >> (node - 1) & 1)
 				holders[object.holder_count++] = node;
 		if (object.holder_count)
@@ -97,7 +97,7 @@ static struct overlay *random_overlay(const struct world *world, struct random *
 
 		excluded[i] = random_below(random, 4) ? 0 : random_below(random, 8);
 		is_hot[i] = random_below(random, 4) == 0;
-		for (node_id node = CORE; node < NODES; node++)
+		for (int node = CORE; node < NODES; node++)
 			if (excluded[i] >> (node - 1) & 1)
 				nodes[count++] = node;
 		if (count)

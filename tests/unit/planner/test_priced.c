@@ -37,7 +37,7 @@ static void compare_profits(const struct random_case *sample, struct pass *pass,
 	size_t count;
 	struct task *tasks = pass_divide(pass->market, &count);
 
-	for (node_id id = 0; id < sample->site->node_count; id++) {
+	for (size_t id = 0; id < sample->site->node_count; id++) {
 		bool has_limit = isfinite(pass->market->problem->nodes[id].max_load);
 
 		storage[id] = random_below(&random, 2) ? 3 * random_unit(&random) : 0;
