@@ -4,7 +4,10 @@
 #include <stdlib.h>
 
 /* Bit 0 of a set of holders would be the origin, so the sets are even numbers. */
-#define FOR_SETS(set, site) for (unsigned int set = 0; (set) < 1U << (site)->node_count; (set) += 2)
+static unsigned int sets_end(const struct site *site)
+{
+	return 1U << site->node_count;
+}
 
 static double priced_distance(const struct site *site, size_t leaf, unsigned int set,
 			      const double *prices)
@@ -50,8 +53,7 @@ double brute_force_profit(const struct random_case *sample, size_t object,
 {
 	double least = INFINITY;
 
-	FOR_SETS(set, sample->site)
-	{
+	for (unsigned int set = 0; set < sets_end(sample->site); set += 2) {
 		double cost = cost_of(sample, object, set, load_prices);
 
 		for (size_t id = 1; id < sample->site->node_count; id++)
@@ -74,8 +76,7 @@ double brute_force_cost(const struct random_case *sample)
 
 		for (size_t count = 0; count < CASE_NODES; count++)
 			by_count[count] = INFINITY;
-		FOR_SETS(set, sample->site)
-		{
+		for (unsigned int set = 0; set < sets_end(sample->site); set += 2) {
 			double *known = &by_count[__builtin_popcount(set)];
 
 			*known = fmin(*known, cost_of(sample, object, set, no_prices));
