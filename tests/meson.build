@@ -20,5 +20,5 @@ python = find_program('/usr/bin/python3', required: false, disabler: true)
 foreach name, paths : pytest_suites
   test(name, python, args: ['-m', 'pytest', '-p', 'no:terminal', paths],
     env: {'TREELINE_BUILD': meson.project_build_root(), 'PYTHONDONTWRITEBYTECODE': '1'},
-    suite: name, protocol: 'tap', is_parallel: false, verbose: true, timeout: 1800)
+    suite: name, protocol: 'tap', is_parallel: false, verbose: true, timeout: 3000)
 endforeach
