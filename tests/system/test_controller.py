@@ -190,7 +190,10 @@ def test_purges_wait_for_every_router(lab):
     laggard.is_away = True
     controller.wait_for_rounds(2)
     assert (pair.router.held, pair.stored) == (held("b"), held("ab"))
-    assert controller.metric("router_up") == controller.metric("router_current") == 1
+    # A round may restate the plan, and no router is current until that has loaded.
+    controller.wait_until(
+        lambda: controller.metric("router_up") == controller.metric("router_current") == 1,
+        "one router is up and current")
 
     laggard.is_away, laggard.refusal = False, None
     pair.reaches(held("b"))
