@@ -39,17 +39,6 @@ struct site_tables *sites_load(const struct arguments *arguments, struct error *
 	return tables;
 }
 
-static bool has_ipv6(const struct site_listen *listen)
-{
-	const struct endpoint_list *lists[] = { &listen->http, &listen->memcached };
-
-	for (size_t i = 0; i < ARRAY_SIZE(lists); i++)
-		for (size_t j = 0; j < lists[i]->count; j++)
-			if (lists[i]->items[j].address.family == IP_V6)
-				return true;
-	return false;
-}
-
 /* Workers size their tables, and a device sets its filters, only when they start. */
 static int check_restart(const struct router *router, const struct site *site, struct error *err)
 {
@@ -62,9 +51,9 @@ static int check_restart(const struct router *router, const struct site *site, s
 		{ "limits.buffers", site->limits.buffers.value != old->limits.buffers.value },
 		{ "limits.idle_timeout", site->limits.idle_timeout != old->limits.idle_timeout },
 		{ "limits.head_timeout", site->limits.head_timeout != old->limits.head_timeout },
-		{ "listen (a device's first IPv6 address)", router->arguments->port.device &&
-								    has_ipv6(&site->listen) &&
-								    !has_ipv6(&old->listen) },
+		{ "listen (a device's first IPv6 address)",
+		  router->arguments->port.device && port_needs_ipv6(&site->listen) &&
+			  !port_needs_ipv6(&old->listen) },
 		{ "listen (what sockets serve)", !serving_keeps_sockets(router, site) },
 	};
 	struct buffer keys = { 0 };

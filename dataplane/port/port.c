@@ -76,7 +76,7 @@ static int plan_make(const struct port_options *options, struct queue_plan *plan
 	return 0;
 }
 
-static bool listens_on_ipv6(const struct site_listen *listen)
+bool port_needs_ipv6(const struct site_listen *listen)
 {
 	const struct endpoint_list *lists[] = { &listen->http, &listen->memcached };
 
@@ -127,7 +127,7 @@ static int port_start(struct port *port, const struct site_listen *listen, struc
 	rte_eth_macaddr_get(port->id, &port->mac);
 	if (port->shared)
 		return share_listen(port->share, listen, err);
-	if (listen && listens_on_ipv6(listen))
+	if (listen && port_needs_ipv6(listen))
 		multicast_accept(port);
 	return 0;
 }

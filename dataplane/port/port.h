@@ -75,3 +75,6 @@ int port_count_xdp(const struct port *port, uint64_t counts[XDP_OUTCOMES], struc
 
 /* The workers must have stopped. Leaves nothing behind but a node's decapsulator. */
 void port_close(struct port *port);
+
+/* Whether any endpoint that a port serves is an IPv6 one. */
+bool port_needs_ipv6(const struct site_listen *listen);
