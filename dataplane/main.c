@@ -9,6 +9,7 @@
 #include "dataplane/control/server.h"
 #include "dataplane/control/sites.h"
 #include "dataplane/control/socket.h"
+#include "dataplane/notify.h"
 #include "dataplane/router.h"
 
 /* Larger blocks are mapped, so the memory that a load needs for a moment goes back after it. */
@@ -91,7 +92,9 @@ static int serve(struct event_base *loop, const struct arguments *arguments, str
 		struct control_server *server = control_server_start(loop, &socket, &router);
 
 		announce(&router);
+		notify_manager("READY=1");
 		event_base_dispatch(loop);
+		notify_manager("STOPPING=1");
 		router_finish_commands(&router);
 		control_server_stop(server);
 	}

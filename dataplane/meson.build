@@ -84,6 +84,7 @@ dataplane = declare_dependency(
       'control/thread.c',
       'hops/kernel.c',
       'hops/resolver.c',
+      'notify.c',
       'privileges.c',
       'publisher.c',
       'router.c',
