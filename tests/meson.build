@@ -15,10 +15,12 @@ foreach name : folder_suites
 endforeach
 pytest_suites += {'system': system_paths}
 
-# Debian's own interpreter sees Debian's pytest and Scapy, whatever else is on the PATH.
-python = find_program('/usr/bin/python3', required: false, disabler: true)
+# These tests mostly wait, so several files run at once. Those marked `alone` follow by themselves.
+together = ['-n', '4', '--dist', 'loadfile', '-m', 'not alone']
+pytest = find_program('system/run')
+pytest_options = {'env': {'TREELINE_BUILD': meson.project_build_root()}, 'protocol': 'tap',
+                  'is_parallel': false, 'verbose': true, 'timeout': 3000}
 foreach name, paths : pytest_suites
-  test(name, python, args: ['-m', 'pytest', '-p', 'no:terminal', paths],
-    env: {'TREELINE_BUILD': meson.project_build_root(), 'PYTHONDONTWRITEBYTECODE': '1'},
-    suite: name, protocol: 'tap', is_parallel: false, verbose: true, timeout: 3000)
+  test(name, pytest, args: together + paths, suite: name, kwargs: pytest_options)
 endforeach
+test('alone', pytest, args: ['-m', 'alone', system_folder], suite: 'system', kwargs: pytest_options)

@@ -13,12 +13,21 @@ from harness.testbed import PORT_ARGUMENTS, Testbed  # noqa: E402
 
 def pytest_configure(config):
     if config.pluginmanager.is_blocked("terminal"):
-        config.pluginmanager.register(TapReporter())
         config.option.verbose = 0  # the terminal plugin's option, which assertions read
+        if not hasattr(config, "workerinput"):  # xdist's workers report through their parent
+            config.pluginmanager.register(TapReporter())
     # Being told to end unwinds the fixtures, as Ctrl-C does. A shell's background job starts with
     # SIGINT ignored, and would pass that on to the programs whose Ctrl-C is under test.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Huge pages belong to the whole machine, and any router that starts would take them."""
+    for item in items:
+        if "reserve_huge_pages" in item.fixturenames:
+            item.add_marker("alone")
 
 
 @pytest.hookimpl(hookwrapper=True)

@@ -4,18 +4,16 @@
 class TapReporter:
     def __init__(self):
         self.count = 0
-        self.reports = []
+        self.reports = {}  # of the cases under way, which may be several
 
     def pytest_collectreport(self, report):
         if not report.passed:
             self._write_case(report.nodeid, [report])
 
     def pytest_runtest_logreport(self, report):
-        self.reports.append(report)
-
-    def pytest_runtest_logfinish(self, nodeid):
-        self._write_case(nodeid, self.reports)
-        self.reports = []
+        self.reports.setdefault(report.nodeid, []).append(report)
+        if report.when not in ("setup", "call"):  # the tear-down, or the crash of a worker
+            self._write_case(report.nodeid, self.reports.pop(report.nodeid))
 
     def pytest_sessionfinish(self, session, exitstatus):
         if exitstatus == 5:  # -k matched nothing in this suite, which is no failure
