@@ -43,7 +43,8 @@ int command_check(int argc, char **argv)
 		{ 0 },
 	};
 	const struct usage usage = { "treeline check", "--site FILE [--json]",
-				     "Says what is wrong with a site file.", .options = options };
+				     "Says what is wrong with a site file, and on which line.",
+				     .options = options };
 	int status = options_parse(&usage, argc, argv);
 	struct error err;
 	struct site *site;

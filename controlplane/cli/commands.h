@@ -1,6 +1,8 @@
 /* The commands of treeline. Each gets its own name as argv[0], and returns the exit status. */
 #pragma once
 
+#include <stdbool.h>
+
 int command_check(int argc, char **argv);
 int command_ctl(int argc, char **argv);
 int command_plan(int argc, char **argv);
@@ -16,3 +18,6 @@ int command_decap(int argc, char **argv);
 int command_traffic(int argc, char **argv);
 int command_fleet(int argc, char **argv);
 int command_update(int argc, char **argv);
+
+/* Whether "treeline ctl" takes the word as its command. */
+bool ctl_has_verb(const char *word);

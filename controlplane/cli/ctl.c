@@ -42,14 +42,22 @@ static const struct verb {
 	{ "route", "OBJECT", "object", TAKES_CLIENT | TAKES_HOST, ctl_print_route,
 	  "say where --client's request goes, and why" },
 	{ "drain", "NODE", "node", 0, ctl_print_node, "send a node no more requests" },
-	{ "enable", "NODE", "node", 0, ctl_print_node, "undo that" },
+	{ "enable", "NODE", "node", 0, ctl_print_node, "send a drained node requests again" },
 	{ "exclude", "OBJECT...", "objects", NEEDS_OBJECTS | TAKES_NODE | TAKES_HOST,
 	  ctl_print_changed, "keep these objects' requests away from each --node" },
 	{ "admit", "OBJECT...", "objects", NEEDS_OBJECTS | TAKES_NODE | TAKES_HOST,
-	  ctl_print_changed, "undo that" },
+	  ctl_print_changed, "let excluded objects be served by each --node again" },
 	{ "exclusions", NULL, NULL, TAKES_NODE, ctl_print_exclusions,
 	  "list the exclusions, or those of one --node" },
 };
+
+bool ctl_has_verb(const char *word)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(verbs); i++)
+		if (strcmp(word, verbs[i].name) == 0)
+			return true;
+	return false;
+}
 
 static void describe_verbs(struct buffer *about)
 {

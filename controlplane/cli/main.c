@@ -13,18 +13,18 @@ static const struct command {
 	const char *about;
 } commands[] = {
 	{ "check", command_check, "say what is wrong with a site file" },
+	{ "demand", command_demand, "print the request rates that access logs give" },
+	{ "simulate", command_simulate, "replay traffic, and compare a plan with LRU and hashing" },
 	{ "plan", command_plan, "decide which node holds which object" },
-	{ "show", command_show, "print a plan's summary, copies or routes" },
-	{ "ctl", command_ctl, "load a plan into a router, or ask it something" },
-	{ "diff", command_diff, "show what moves between two plans" },
-	{ "demand", command_demand, "print the demand that logs give" },
-	{ "simulate", command_simulate, "replay traffic under several policies" },
 	{ "provision", command_provision, "choose the cheapest sites to rent" },
-	{ "controller", command_controller, "measure, re-plan and fill the caches, unattended" },
-	{ "fleet", command_fleet, "follow, roll out or list plans over NATS" },
-	{ "update", command_update, "say that the origin has new versions of objects" },
-	{ "node-config", command_node_config, "print a cache's configuration" },
+	{ "show", command_show, "print a plan's summary, copies or routes" },
+	{ "diff", command_diff, "show what moves between two plans" },
+	{ "ctl", command_ctl, "load a plan into a router, or ask it something" },
 	{ "top", command_top, "watch a router's rates and loads" },
+	{ "controller", command_controller, "measure, re-plan and fill the caches, unattended" },
+	{ "update", command_update, "say that the origin has new versions of objects" },
+	{ "fleet", command_fleet, "follow, roll out or list plans over NATS" },
+	{ "node-config", command_node_config, "print a cache's configuration" },
 	{ "decap", command_decap, "unwrap forwarded datagrams on a node" },
 	{ "traffic", command_traffic, "write a capture of requests for load tests" },
 };
@@ -36,29 +36,60 @@ static void print_help(FILE *out)
 	      out);
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
 		fprintf(out, "  %-13s%s\n", commands[i].name, commands[i].about);
-	fputs("\nSee 'treeline COMMAND --help', or 'treeline --version'.\n", out);
+	fputs("\nThe router is a program of its own, treeline-router.\n"
+	      "See 'treeline COMMAND --help', or 'treeline --version'.\n",
+	      out);
+}
+
+static const struct command *find_command(const char *name)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		if (!strcmp(name, commands[i].name))
+			return &commands[i];
+	return NULL;
+}
+
+static int refuse_unknown(const char *word)
+{
+	struct guess guess = { .typed = word };
+
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		guess_offer(&guess, commands[i].name);
+	if (word[0] == '-')
+		log_error("name a command before %s; 'treeline --help' lists them", word);
+	else if (ctl_has_verb(word))
+		log_error("unknown command \"%s\"; did you mean \"ctl %s\"?", word, word);
+	else if (!strcmp(word, "router"))
+		log_error("unknown command \"router\"; the router is the program treeline-router");
+	else
+		log_error("unknown command \"%s\"%s", word,
+			  guess.nearest ? guess_hint(&guess) : "; see 'treeline --help'");
+	return EXIT_USAGE;
+}
+
+/* "treeline help plan" is "treeline plan --help". */
+static int help(const char *topic)
+{
+	const struct command *command = topic ? find_command(topic) : NULL;
+
+	if (command)
+		return command->run(2, (char *[]){ (char *)topic, (char[]){ "--help" }, NULL });
+	print_help(stdout);
+	return EXIT_DONE;
 }
 
 static int dispatch(int argc, char **argv)
 {
-	struct guess guess = { .typed = argv[0] };
+	const struct command *command = find_command(argv[0]);
 
-	if (!strcmp(argv[0], "--help") || !strcmp(argv[0], "-h") || !strcmp(argv[0], "help")) {
-		print_help(stdout);
-		return EXIT_DONE;
-	}
-	if (!strcmp(argv[0], "--version")) {
-		puts("treeline " TREELINE_VERSION);
-		return EXIT_DONE;
-	}
-	for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {
-		if (!strcmp(argv[0], commands[i].name))
-			return commands[i].run(argc, argv);
-		guess_offer(&guess, commands[i].name);
-	}
-	log_error("unknown command \"%s\"%s", argv[0],
-		  guess.nearest ? guess_hint(&guess) : "; see 'treeline --help'");
-	return EXIT_USAGE;
+	if (command)
+		return command->run(argc, argv);
+	if (!strcmp(argv[0], "--help") || !strcmp(argv[0], "-h") || !strcmp(argv[0], "help"))
+		return help(argv[1]);
+	if (strcmp(argv[0], "--version") != 0 && strcmp(argv[0], "version") != 0)
+		return refuse_unknown(argv[0]);
+	puts("treeline " TREELINE_VERSION);
+	return EXIT_DONE;
 }
 
 int main(int argc, char **argv)

@@ -1,13 +1,18 @@
-/* Keeps a command's output from replacing its input. */
+/* The files that a command is told to write, checked before it does any work. */
 #pragma once
 
-#include <stdbool.h>
-#include <sys/stat.h>
+#include "common/options.h"
 
-static inline bool paths_are_one_file(const char *a, const char *b)
-{
-	struct stat first, second;
+struct output_path {
+	const char *option; /* without the dashes */
+	const char *path; /* NULL if the option was not given */
+};
 
-	return stat(a, &first) == 0 && stat(b, &second) == 0 && S_ISREG(first.st_mode) &&
-	       first.st_dev == second.st_dev && first.st_ino == second.st_ino;
-}
+/*
+ * These return OPTIONS_GO_ON, or the exit status once the mistake has been printed. The first
+ * refuses outputs that would replace `input`, which may be NULL.
+ */
+int paths_spare_input(const struct usage *usage, const struct output_path *outputs, size_t count,
+		      const char *input);
+/* Refuses outputs that name one file twice, and one that could never be written. */
+int paths_check_outputs(const struct usage *usage, const struct output_path *outputs, size_t count);

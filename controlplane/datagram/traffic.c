@@ -6,7 +6,6 @@
 #include "config/plan/file.h"
 #include "controlplane/cli/commands.h"
 #include "controlplane/cli/output.h"
-#include "controlplane/cli/paths.h"
 #include "controlplane/datagram/capture.h"
 #include "controlplane/demand/demand_options.h"
 
@@ -75,28 +74,20 @@ static int check_source(const struct arguments *args, const struct usage *usage)
 		return options_refuse(usage, "give one of --plan, --log, --demand and --objects");
 	if (args->zipf && !args->plan && !args->objects)
 		return options_refuse(usage, "--zipf goes with --objects or --plan");
-	return OPTIONS_GO_ON;
-}
-
-static bool is_input(const struct arguments *args, const char *path)
-{
-	return paths_are_one_file(args->site, path) ||
-	       (args->plan && paths_are_one_file(args->plan, path)) ||
-	       demand_options_read_file(&args->demand, path);
+	return args->plan || args->objects ? OPTIONS_GO_ON
+					   : demand_options_check(&args->demand, usage);
 }
 
 static int check_outputs(const struct arguments *args, const struct usage *usage)
 {
-	const char *csv = args->demand_out;
+	const struct output_path outputs[] = { { "out", args->out },
+					       { "demand-out", args->demand_out } };
+	int status = paths_spare_input(usage, outputs, ARRAY_SIZE(outputs), args->plan);
 
-	if (is_input(args, args->out))
-		return options_refuse(usage, "--out: %s is an input, and would be lost", args->out);
-	if (csv && is_input(args, csv))
-		return options_refuse(usage, "--demand-out: %s is an input, and would be lost",
-				      csv);
-	if (csv && (strcmp(args->out, csv) == 0 || paths_are_one_file(args->out, csv)))
-		return options_refuse(usage, "--out and --demand-out name the same file");
-	return OPTIONS_GO_ON;
+	if (status != OPTIONS_GO_ON)
+		return status;
+	return demand_options_check_outputs(&args->demand, usage, args->site, outputs,
+					    ARRAY_SIZE(outputs));
 }
 
 static int parse_arguments(struct arguments *args, int argc, char **argv)
@@ -109,15 +100,14 @@ static int parse_arguments(struct arguments *args, int argc, char **argv)
 		{ "objects", "N", "ask for N made-up objects, by Zipf's law",
 		  .text = &args->objects },
 		{ "zipf", "EXPONENT",
-		  "of that law (" ZIPF_DEFAULT "); with --plan, in place of its rates",
+		  "that law's exponent (" ZIPF_DEFAULT "); with --plan, in place of its rates",
 		  .text = &args->zipf },
 		{ "count", "N", "how many requests (" COUNT_DEFAULT ")", .text = &args->count },
 		{ "seed", "N", "the same seed gives the same file (1)", .text = &args->seed },
 		{ "protocol", "NAME", "memcached for gets (the default), or http for SYNs",
 		  .text = &args->protocol },
-		{ "ipv6", .help = "use the site's first IPv6 endpoint, not its first of all",
-		  .flag = &args->ipv6 },
-		{ "mac", "MAC", "the router's (" MAC_DEFAULT ")", .text = &args->mac },
+		{ "ipv6", .help = "send to the site's first IPv6 endpoint", .flag = &args->ipv6 },
+		{ "mac", "MAC", "the router's MAC address (" MAC_DEFAULT ")", .text = &args->mac },
 		{ "out", "FILE", "the pcap file to write", .required = true, .text = &args->out },
 		{ "demand-out", "FILE", "also write the demand that the requests are drawn from",
 		  .text = &args->demand_out },
@@ -126,12 +116,12 @@ static int parse_arguments(struct arguments *args, int argc, char **argv)
 	};
 	const struct usage usage = {
 		"treeline traffic",
-		"--site FILE (--plan PLAN | --log [LEAF=]FILE ... | --demand FILE | --objects N) "
-		"--out FILE [OPTION...]",
-		"Writes a capture of requests from the site's clients, for a load generator.",
+		"--site FILE --out FILE [OPTION...]",
+		"Writes a capture of requests from the site's clients, for a load generator.\n"
+		"The objects come from one of --plan, --log, --demand and --objects.",
 		.options = options,
 	};
-	int status = options_parse(&usage, argc, argv);
+	int status = demand_options_parse(&args->demand, &usage, argc, argv);
 
 	if (status == OPTIONS_GO_ON)
 		status = parse_values(args, &usage);
@@ -151,8 +141,9 @@ static int service_choose(const struct site *site, bool ipv6, struct request *pa
 		if (!ipv6 || pattern->service.address.family == IP_V6)
 			return 0;
 	}
-	return error_set(err, "%s: listen.%s: no %sendpoint to send requests to", site->path,
-			 is_http ? "http" : "memcached", ipv6 ? "IPv6 " : "");
+	return error_set(
+		err, "%s: listen.%s: no %sendpoint to send requests to; add one, or see --protocol",
+		site->path, is_http ? "http" : "memcached", ipv6 ? "IPv6 " : "");
 }
 
 static int mix_read(const struct arguments *args, const struct client_pool *clients,

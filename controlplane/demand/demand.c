@@ -37,7 +37,7 @@ static int parse_arguments(struct arguments *args, int argc, char **argv)
 		"Prints the demand that a plan would be made for, as CSV: leaf,object,rate,size.",
 		.options = options
 	};
-	int status = options_parse(&usage, argc, argv);
+	int status = demand_options_parse(&args->demand, &usage, argc, argv);
 
 	if (status != OPTIONS_GO_ON)
 		return status;

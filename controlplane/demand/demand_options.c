@@ -7,7 +7,6 @@
 
 #include "common/log.h"
 #include "common/progress.h"
-#include "controlplane/cli/paths.h"
 #include "planner/demand/demand_csv.h"
 
 #define DURATION_TEXT 32
@@ -81,12 +80,50 @@ static const char *log_path(const char *word)
 	return word[length] != '=' || access(word, F_OK) == 0 ? word : word + length + 1;
 }
 
-bool demand_options_read_file(const struct demand_options *options, const char *path)
+int demand_options_parse(struct demand_options *options, const struct usage *usage, int argc,
+			 char **argv)
 {
-	for (size_t i = 0; i < options->logs.count; i++)
-		if (paths_are_one_file(log_path(options->logs.words[i]), path))
-			return true;
-	return options->csv && paths_are_one_file(options->csv, path);
+	struct word_list more = { 0 }, *logs = &options->logs;
+	struct usage lenient = *usage;
+	int status;
+
+	lenient.operands = &more;
+	status = options_parse(&lenient, argc, argv);
+	if (status != OPTIONS_GO_ON || !more.count)
+		return status;
+	if (!logs->count)
+		return options_refuse(usage, "unexpected argument \"%s\"", more.words[0]);
+	/* In "--log oslo=a b", b might be meant for oslo too. */
+	for (size_t i = 0; i < logs->count; i++)
+		if (log_path(logs->words[i]) != logs->words[i])
+			return options_refuse(usage,
+					      "unexpected argument \"%s\"; with LEAF=, each file "
+					      "needs a --log of its own",
+					      more.words[0]);
+	logs->words = mem_resize(logs->words, logs->count + more.count, sizeof(char *));
+	for (size_t i = 0; i < more.count; i++)
+		logs->words[logs->count++] = more.words[i];
+	return OPTIONS_GO_ON;
+}
+
+int demand_options_spare_inputs(const struct demand_options *options, const struct usage *usage,
+				const char *site, const struct output_path *outputs, size_t count)
+{
+	int status = paths_spare_input(usage, outputs, count, site);
+
+	if (status == OPTIONS_GO_ON)
+		status = paths_spare_input(usage, outputs, count, options->csv);
+	for (size_t i = 0; i < options->logs.count && status == OPTIONS_GO_ON; i++)
+		status = paths_spare_input(usage, outputs, count, log_path(options->logs.words[i]));
+	return status;
+}
+
+int demand_options_check_outputs(const struct demand_options *options, const struct usage *usage,
+				 const char *site, const struct output_path *outputs, size_t count)
+{
+	int status = demand_options_spare_inputs(options, usage, site, outputs, count);
+
+	return status == OPTIONS_GO_ON ? paths_check_outputs(usage, outputs, count) : status;
 }
 
 static int parse_log(const struct site *site, const char *word, struct access_log *log,
@@ -172,7 +209,7 @@ static const char *format_duration(double seconds, char text[DURATION_TEXT])
 	return text;
 }
 
-struct demand *demand_logs_estimate(struct demand_logs *logs)
+static struct demand *estimate_and_report(struct demand_logs *logs)
 {
 	const struct timeline *timeline = &logs->history.timeline;
 	struct demand *demand = estimate_demand(&logs->history, &logs->weights);
@@ -200,7 +237,7 @@ struct demand *demand_options_load(const struct demand_options *options, const s
 		return demand_csv_load(site, options->csv, err);
 	if (demand_logs_init(&logs, options, site, err) == 0 &&
 	    demand_logs_read(&logs, site, err) == 0)
-		demand = demand_logs_estimate(&logs);
+		demand = estimate_and_report(&logs);
 	demand_logs_free(&logs);
 	return demand;
 }

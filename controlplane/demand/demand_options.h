@@ -3,6 +3,7 @@
 
 #include "common/options.h"
 #include "config/site/site.h"
+#include "controlplane/cli/paths.h"
 #include "planner/demand/access_log.h"
 #include "planner/demand/estimate/estimate.h"
 
@@ -17,29 +18,34 @@ struct demand_options {
 
 /* Rows of a command's option table. */
 /* clang-format off */
-#define OPTIONS_LOGS(where)                                                                        \
-	{ "log", "[LEAF=]FILE", "an access log; with LEAF, all its clients are that node's",       \
+#define OPTIONS_DEMAND(where)                                                                      \
+	{ "log", "[LEAF=]FILE", "access logs; - is standard input; LEAF= gives one to that node",  \
 	  .list = &(where)->logs },                                                                \
+	{ "demand", "FILE", "in place of logs, a CSV file: leaf,object,rate[,size]",               \
+	  .text = &(where)->csv },                                                                 \
 	{ "log-field", "FIELD=NAME", "what a JSON, CSV or W3C log calls a field: client=addr",     \
 	  .list = &(where)->fields },                                                              \
-	{ "half-life", "TIME", "of a logged request's weight: 12h, 3d, none or auto (default)",    \
+	{ "half-life", "TIME", "the age at which a request counts half: 12h, 3d or none (auto)",   \
 	  .text = &(where)->half_life },                                                           \
-	{ "smoothing", "SHARE", "pull to the popularity at all leaves: 0 to 1, or auto (default)", \
+	{ "smoothing", "SHARE", "how far each leaf is taken to ask as all do: 0 to 1 (auto)",      \
 	  .text = &(where)->smoothing },                                                           \
-	{ "max-pairs", "N", "of leaf and object in the logs (default 20000000)",                   \
+	{ "max-pairs", "N", "the most pairs of leaf and object to count (20000000)",               \
 	  .text = &(where)->max_pairs }
-
-#define OPTIONS_DEMAND(where)                                                                      \
-	{ "demand", "FILE", "demand as CSV: leaf,object,rate and optionally size",                 \
-	  .text = &(where)->csv },                                                                 \
-	OPTIONS_LOGS(where)
 /* clang-format on */
 
-/* Returns OPTIONS_GO_ON, or EXIT_USAGE once the mistake has been printed. */
+/*
+ * options_parse(), which also takes the further files of "--log *.log". This and the next three
+ * return OPTIONS_GO_ON, or the exit status once the help or a mistake has been printed.
+ */
+int demand_options_parse(struct demand_options *options, const struct usage *usage, int argc,
+			 char **argv);
 int demand_options_check(const struct demand_options *options, const struct usage *usage);
-
-/* Whether `path` is one of the files to be read, under any name. */
-bool demand_options_read_file(const struct demand_options *options, const char *path);
+/* Refuses outputs that would replace the site file or any of the demand's. */
+int demand_options_spare_inputs(const struct demand_options *options, const struct usage *usage,
+				const char *site, const struct output_path *outputs, size_t count);
+/* That, and then paths_check_outputs(). */
+int demand_options_check_outputs(const struct demand_options *options, const struct usage *usage,
+				 const char *site, const struct output_path *outputs, size_t count);
 
 /* A CSV as it stands, or the estimate from logs. Says on standard error what it did with them. */
 struct demand *demand_options_load(const struct demand_options *options, const struct site *site,
@@ -65,6 +71,5 @@ int demand_logs_init(struct demand_logs *logs, const struct demand_options *opti
 int demand_logs_read(struct demand_logs *logs, const struct site *site, struct error *err);
 /* Says on standard error which lines were skipped. */
 void demand_logs_report(const struct demand_logs *logs);
-/* Leaves the weights that were used in `logs`, and says them on standard error. */
-struct demand *demand_logs_estimate(struct demand_logs *logs);
+
 void demand_logs_free(struct demand_logs *logs);

@@ -101,8 +101,9 @@ int command_top(int argc, char **argv)
 	const struct option_spec options[] = {
 		{ "socket", "PATH", "the router's control socket (" CONTROL_SOCKET_DEFAULT ")",
 		  .text = &top.socket },
-		{ "interval", "SECONDS", "between pictures (1)", .text = &interval },
-		{ "count", "N", "print this many as plain text, and stop", .text = &count },
+		{ "interval", "SECONDS", "the time between pictures (1)", .text = &interval },
+		{ "count", "N", "print this many pictures as plain text, and stop",
+		  .text = &count },
 		OPTION_JSON(&top.json),
 		{ 0 },
 	};

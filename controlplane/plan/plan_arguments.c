@@ -4,10 +4,11 @@
 #include <string.h>
 
 #include "controlplane/cli/output.h"
-#include "controlplane/cli/paths.h"
+#include "controlplane/cli/share.h"
 #include "planner/placement/export/export.h"
 
 #define MOST_THREADS 1024
+#define MOST_MOVE_COST 1000
 
 /* The values that still have to be read. */
 struct texts {
@@ -30,22 +31,6 @@ static int parse_budgets(struct plan_arguments *args, const char *text, struct e
 	}
 	free(list);
 	return result;
-}
-
-/* "0.02" or "2%". */
-static bool parse_fraction(const char *text, double *fraction)
-{
-	size_t length = strlen(text);
-	bool is_percent = length && text[length - 1] == '%';
-	char *number = mem_strdup(text);
-	bool is_number;
-
-	number[length - is_percent] = '\0';
-	is_number = text_to_double(number, fraction);
-	free(number);
-	if (is_number && is_percent)
-		*fraction /= 100;
-	return is_number && *fraction >= 0 && *fraction <= 1000;
 }
 
 static int parse_effort(struct plan_arguments *args, const struct texts *texts,
@@ -83,46 +68,34 @@ static int parse_limits(struct plan_arguments *args, const struct texts *texts,
 	if (texts->max_moved && amount_parse(texts->max_moved, &placement->max_moved, &err) < 0)
 		return options_refuse(usage, "--max-moved: %s", err.text);
 	placement->move_cost = PLACEMENT_MOVE_COST;
-	if (texts->move_cost && !parse_fraction(texts->move_cost, &placement->move_cost))
+	if (texts->move_cost && (!share_parse(texts->move_cost, &placement->move_cost) ||
+				 placement->move_cost < 0 || placement->move_cost > MOST_MOVE_COST))
 		return options_refuse(usage,
 				      "--move-cost: \"%s\" is not a fraction like 0.02 or 2%%",
 				      texts->move_cost);
 	return OPTIONS_GO_ON;
 }
 
-static bool are_one_file(const char *a, const char *b)
-{
-	return a && b &&
-	       (paths_are_one_file(a, b) || (strcmp(a, b) == 0 && strncmp(a, "/dev/", 5) != 0));
-}
-
-/* Only a new plan may replace the old one. */
 static int check_outputs(const struct plan_arguments *args, const struct usage *usage)
 {
-	const char *const names[] = { "out", "export", "html" };
-	const char *paths[] = { args->out, args->export, args->html };
+	const struct output_path outputs[] = { { "out", args->out },
+					       { "export", args->export },
+					       { "html", args->html } };
 	enum export_format format;
 	struct error err;
+	int status;
 
 	if (!args->out && !args->export && !args->html && !args->sweeps)
 		return options_refuse(usage, "--out is required, unless there is --sweep, %s",
 				      "--export or --html");
 	if (args->export && export_format_of(args->export, &format, &err) < 0)
 		return options_refuse(usage, "--export: %s", err.text);
-	for (size_t i = 0; i < ARRAY_SIZE(paths); i++) {
-		if (!paths[i])
-			continue;
-		if (are_one_file(args->site, paths[i]) ||
-		    (i && are_one_file(args->from, paths[i])) ||
-		    demand_options_read_file(&args->demand, paths[i]))
-			return options_refuse(usage, "--%s: %s is an input, and would be lost",
-					      names[i], paths[i]);
-		for (size_t other = 0; other < i; other++)
-			if (are_one_file(paths[other], paths[i]))
-				return options_refuse(usage, "--%s and --%s name the same file",
-						      names[other], names[i]);
-	}
-	return OPTIONS_GO_ON;
+	/* Only the new plan, which is first, may replace the old one. */
+	status = paths_spare_input(usage, outputs + 1, ARRAY_SIZE(outputs) - 1, args->from);
+	if (status != OPTIONS_GO_ON)
+		return status;
+	return demand_options_check_outputs(&args->demand, usage, args->site, outputs,
+					    ARRAY_SIZE(outputs));
 }
 
 int plan_arguments_parse(struct plan_arguments *args, int argc, char **argv)
@@ -139,18 +112,19 @@ int plan_arguments_parse(struct plan_arguments *args, int argc, char **argv)
 		{ "bound", .help = "give greedy and igreedy a lower bound and a gap too",
 		  .flag = &args->placement.wants_bound },
 		OPTION_TIME_LIMIT(&texts.time_limit),
-		{ "threads", "N", "default: one for each CPU; the plan is the same",
+		{ "threads", "N", "threads to use (one for each CPU); the plan is the same",
 		  .text = &texts.threads },
 		{ "from", "PLAN", "go on from this plan, and move few copies",
 		  .text = &args->from },
-		{ "move-cost", "SHARE", "of the distance, that refilling the budget must save (2%)",
+		{ "move-cost", "SHARE", "with --from: what fetching a whole budget must save (2%)",
 		  .text = &texts.move_cost },
 		{ "max-moved", "AMOUNT",
-		  "the most bytes or copies that the nodes may have to fetch",
+		  "with --from: the most bytes or copies that nodes may fetch",
 		  .text = &texts.max_moved },
 		{ "sweep", .help = "report cost against budget, from a sixteenth to four times it",
 		  .flag = &args->sweeps },
-		{ "budgets", "LIST", "sweep these instead: 1TB,2TB,5TB", .text = &texts.budgets },
+		{ "budgets", "LIST", "report cost at these budgets: 1TB,2TB,5TB",
+		  .text = &texts.budgets },
 		{ "export", "FILE", "write the integer programme, as .lp or .mps",
 		  .text = &args->export },
 		{ "html", "FILE", "write a page with the tree, and cost against budget",
@@ -158,18 +132,21 @@ int plan_arguments_parse(struct plan_arguments *args, int argc, char **argv)
 		OPTION_JSON(&args->json),
 		{ 0 },
 	};
-	const struct usage usage = { "treeline plan",
-				     "--site FILE " DEMAND_SYNOPSIS " --out PLAN [OPTION...]",
-				     "Decides which node holds which object.", .options = options };
-	int status = options_parse(&usage, argc, argv);
+	const struct usage usage = {
+		"treeline plan", "--site FILE " DEMAND_SYNOPSIS " --out PLAN [OPTION...]",
+		"Decides which node holds which object, so that requests go the least way.\n"
+		"'treeline show PLAN' prints the plan, and 'treeline ctl load PLAN' makes it live.",
+		.options = options
+	};
+	int status = demand_options_parse(&args->demand, &usage, argc, argv);
 
 	if (status == OPTIONS_GO_ON)
 		status = parse_effort(args, &texts, &usage);
 	if (status == OPTIONS_GO_ON)
 		status = parse_limits(args, &texts, &usage);
 	if (status == OPTIONS_GO_ON)
-		status = check_outputs(args, &usage);
-	return status == OPTIONS_GO_ON ? demand_options_check(&args->demand, &usage) : status;
+		status = demand_options_check(&args->demand, &usage);
+	return status == OPTIONS_GO_ON ? check_outputs(args, &usage) : status;
 }
 
 void plan_arguments_free(struct plan_arguments *args)

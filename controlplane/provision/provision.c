@@ -2,14 +2,12 @@
 #include "planner/provision/provision.h"
 
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
 #include "common/log.h"
 #include "config/plan/file.h"
 #include "controlplane/cli/commands.h"
 #include "controlplane/cli/output.h"
-#include "controlplane/cli/paths.h"
+#include "controlplane/cli/share.h"
 #include "controlplane/demand/demand_options.h"
 #include "controlplane/provision/bill_page.h"
 #include "controlplane/provision/bill_report.h"
@@ -25,15 +23,7 @@ struct arguments {
 /* A bare 1 could mean 1% or 100%, so only 0 may go without the sign. */
 static bool parse_gap(const char *text, double *gap)
 {
-	char *number = mem_strdup(text), *sign = strrchr(number, '%');
-	bool is_percent = sign && !sign[1], is_number;
-
-	if (is_percent)
-		*sign = '\0';
-	is_number = text_to_double(number, gap);
-	free(number);
-	*gap /= 100;
-	return is_number && (is_percent ? *gap >= 0 : *gap == 0);
+	return share_parse(text, gap) && (share_is_percent(text) ? *gap >= 0 : *gap == 0);
 }
 
 static int parse_values(struct arguments *args, const struct usage *usage)
@@ -57,24 +47,12 @@ static int parse_values(struct arguments *args, const struct usage *usage)
 	return demand_options_check(&args->demand, usage);
 }
 
-static bool is_input(const struct arguments *args, const char *path)
-{
-	return paths_are_one_file(args->site, path) ||
-	       demand_options_read_file(&args->demand, path);
-}
-
 static int check_outputs(const struct arguments *args, const struct usage *usage)
 {
-	if (is_input(args, args->out))
-		return options_refuse(usage, "--out: %s is an input, and would be lost", args->out);
-	if (!args->html)
-		return OPTIONS_GO_ON;
-	if (is_input(args, args->html))
-		return options_refuse(usage, "--html: %s is an input, and would be lost",
-				      args->html);
-	if (strcmp(args->html, args->out) == 0 || paths_are_one_file(args->html, args->out))
-		return options_refuse(usage, "--html and --out name the same file");
-	return OPTIONS_GO_ON;
+	const struct output_path outputs[] = { { "out", args->out }, { "html", args->html } };
+
+	return demand_options_check_outputs(&args->demand, usage, args->site, outputs,
+					    ARRAY_SIZE(outputs));
 }
 
 static int parse_arguments(struct arguments *args, int argc, char **argv)
@@ -100,7 +78,7 @@ static int parse_arguments(struct arguments *args, int argc, char **argv)
 		"Finds the cheapest sites to rent that keep every object near its clients.",
 		.options = options
 	};
-	int status = options_parse(&usage, argc, argv);
+	int status = demand_options_parse(&args->demand, &usage, argc, argv);
 
 	if (status == OPTIONS_GO_ON)
 		status = parse_values(args, &usage);

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "controlplane/cli/output.h"
-#include "controlplane/cli/paths.h"
+#include "controlplane/cli/share.h"
 #include "planner/simulate/limits.h"
 
 /* What was typed, before it is read as numbers. */
@@ -36,17 +36,9 @@ struct number_option {
 
 static bool read_number(const struct number_option *option, double *value)
 {
-	size_t length = strlen(option->text);
-	bool is_percent = option->most <= 1 && length && option->text[length - 1] == '%';
-	char *text = mem_strdup(option->text);
-	bool is_number;
-
-	text[length - is_percent] = '\0';
-	is_number = text_to_double(text, value);
-	free(text);
-	if (!is_number)
+	if ((option->most > 1 && share_is_percent(option->text)) ||
+	    !share_parse(option->text, value))
 		return false;
-	*value /= is_percent ? 100 : 1;
 	return *value >= option->least && *value <= option->most &&
 	       (option->real || *value == floor(*value));
 }
@@ -183,19 +175,20 @@ static int parse_updates(struct simulate_arguments *args, const struct words *wo
 
 static int check_files(struct simulate_arguments *args, const struct usage *usage)
 {
+	const struct output_path page = { "html", args->html };
 	struct demand_options estimate = args->demand;
+	int status;
 
 	if (args->is_synthetic + !!args->demand.csv + !!args->demand.logs.count != 1)
 		return options_refuse(usage, "give one of --log, --demand and --synthetic");
-	if (args->html && (paths_are_one_file(args->site, args->html) ||
-			   demand_options_read_file(&args->demand, args->html)))
-		return options_refuse(usage, "--html: %s is an input, and would be lost",
-				      args->html);
 	args->comparison.sweeps |= args->html != NULL;
 	/* Drawn traffic is estimated as a log is, so it takes the same options. */
 	estimate.csv = NULL;
 	estimate.logs.count = MAX(estimate.logs.count, 1);
-	return demand_options_check(&estimate, usage);
+	status = demand_options_check(&estimate, usage);
+	if (status != OPTIONS_GO_ON)
+		return status;
+	return demand_options_spare_inputs(&args->demand, usage, args->site, &page, 1);
 }
 
 static char *describe_command(void)
@@ -230,40 +223,47 @@ int simulate_arguments_parse(struct simulate_arguments *args, int argc, char **a
 	const struct option_spec options[] = {
 		{ "site", "FILE", "the site file", .required = true, .text = &args->site },
 		OPTIONS_DEMAND(&args->demand),
-		{ "budget", "AMOUNT", "total storage (2TB, or 5000 copies); default plan.budget",
+		{ "budget", "AMOUNT", "bytes (2TB) or copies (5000), in place of plan.budget",
 		  .text = &words.budget },
-		{ "policy", "NAME,...", "only these policies", .list = &words.policies },
-		{ "baseline", "NAME", "what you run today; default the best without a plan",
+		{ "policy", "NAME,...", "run only these policies", .list = &words.policies },
+		{ "baseline", "NAME", "the policy to compare with (the best that needs no plan)",
 		  .text = &words.baseline },
 		{ "algorithm", "NAME", "the plan that leads the page and sizes lru-plan (auto)",
 		  .text = &words.algorithm },
-		{ "split", "SHARE", "of the requests that are earlier (0.5)",
+		{ "split", "SHARE", "the part of the requests that plans are made from (0.5)",
 		  .text = &words.split },
-		{ "reserve", "SHARE", "of a plan's budget kept for plan.unplanned (0.1)",
+		{ "reserve", "SHARE", "the part of the budget left to plan.unplanned (0.1)",
 		  .text = &words.reserve },
-		{ "time-limit", "TIME", "for each plan, as 30s or 5m", .text = &words.time_limit },
-		{ "adc-entries", "N", "in each of ADC's two lower tables",
+		{ "time-limit", "TIME", "stop making each plan after 30s or 5m",
+		  .text = &words.time_limit },
+		{ "adc-entries", "N", "the size of each of ADC's two lower tables",
 		  .text = &words.adc_entries },
-		{ "adc-forwards", "N", "most that ADC forwards a request (8)",
+		{ "adc-forwards", "N", "how often ADC may forward a request (8)",
 		  .text = &words.adc_forwards },
-		{ "seed", "N", "of all that is random (1)", .text = &words.seed },
-		{ "synthetic", .help = "draw requests from a model", .flag = &args->is_synthetic },
-		{ "requests", "N", "to draw (400000)", .text = &words.requests },
-		{ "objects", "N", "in a catalogue (10000)", .text = &words.objects },
-		{ "zipf", "EXPONENT", "of popularity (0.8)", .text = &words.zipf },
-		{ "overlap", "SHARE", "of requests for objects that all leaves like (1)",
+		{ "seed", "N", "the same seed gives the same result (1)", .text = &words.seed },
+		{ "synthetic", .help = "draw requests from a model, which the next eight set",
+		  .flag = &args->is_synthetic },
+		{ "requests", "N", "how many requests to draw (400000)", .text = &words.requests },
+		{ "objects", "N", "how many objects each catalogue has (10000)",
+		  .text = &words.objects },
+		{ "zipf", "EXPONENT", "how steeply popularity falls with rank (0.8)",
+		  .text = &words.zipf },
+		{ "overlap", "SHARE", "the requests that are for objects which all leaves like (1)",
 		  .text = &words.overlap },
-		{ "skew", "EXPONENT", "of the leaves' rates; 0 is equal (0)", .text = &words.skew },
-		{ "flash", "SHARE", "of requests that a flash crowd takes while it lasts (0)",
+		{ "skew", "EXPONENT", "how unequal the leaves' rates are (0)",
+		  .text = &words.skew },
+		{ "flash", "SHARE", "the requests that a flash crowd takes while it lasts (0)",
 		  .text = &words.flash },
 		{ "rate", "N", "requests a second (1000)", .text = &words.rate },
-		{ "size", "BYTES", "mean of the objects (1MB)", .text = &words.size },
-		{ "updates", "TIME", "let objects last about this long; compare update policies",
+		{ "size", "BYTES", "the mean size of an object (1MB)", .text = &words.size },
+		{ "updates", "TIME",
+		  "compare update policies, on objects that last about this long",
 		  .text = &words.updates },
-		{ "spread", "FACTOR", "of objects' mean lifetimes, either way (10)",
+		{ "spread", "FACTOR", "with --updates: how far mean lifetimes differ from it (10)",
 		  .text = &words.spread },
-		{ "shape", "B", "of the Weibull law of lifetimes (0.7)", .text = &words.shape },
-		{ "threshold", "N", "requests in a lifetime that earn a refresh (1)",
+		{ "shape", "B", "with --updates: the Weibull shape of lifetimes (0.7)",
+		  .text = &words.shape },
+		{ "threshold", "N", "with --updates: requests a lifetime that earn a refresh (1)",
 		  .text = &words.threshold },
 		{ "sweep", .help = "also try from an eighth of the budget to eight times it",
 		  .flag = &args->comparison.sweeps },
@@ -275,13 +275,13 @@ int simulate_arguments_parse(struct simulate_arguments *args, int argc, char **a
 	char *about = describe_command();
 	const struct usage usage = {
 		"treeline simulate",
-		"--site FILE (--log [LEAF=]FILE ... | --demand FILE | --synthetic) [OPTION...]",
-		about, .options = options
+		"--site FILE (--log FILE ... | --demand FILE | --synthetic) [OPTION...]", about,
+		.options = options
 	};
 	int status;
 
 	*args = defaults;
-	status = options_parse(&usage, argc, argv);
+	status = demand_options_parse(&args->demand, &usage, argc, argv);
 	if (status == OPTIONS_GO_ON)
 		status = check_files(args, &usage);
 	if (status == OPTIONS_GO_ON)

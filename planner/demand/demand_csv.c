@@ -46,6 +46,18 @@ struct reader {
 	bool has_warned;
 };
 
+/* The number of required columns that the record names. */
+static int judge_header(const struct csv *csv)
+{
+	unsigned int found = 0;
+
+	for (size_t i = 0; i < csv->field_count; i++)
+		for (enum field field = 0; field < FIELD_SIZE; field++)
+			found |= (unsigned int)span_is_any_case(csv->fields[i], field_names[field])
+				 << field;
+	return __builtin_popcount(found);
+}
+
 static int find_column(struct reader *reader, enum field field, struct error *err)
 {
 	const char *name = field_names[field];
@@ -59,21 +71,12 @@ static int find_column(struct reader *reader, enum field field, struct error *er
 		reader->columns[field] = i;
 	}
 	if (reader->columns[field] == ABSENT && field != FIELD_SIZE)
-		return error_set(err, "the header has no column \"%s\"; %s", name,
-				 "it must be leaf,object,rate and optionally size");
+		return error_set(
+			err,
+			"the header has no column \"%s\"; it must be leaf,object,rate and "
+			"optionally size%s",
+			name, judge_header(&reader->csv) ? "" : " (an access log goes with --log)");
 	return 0;
-}
-
-/* The number of required columns that the record names. */
-static int judge_header(const struct csv *csv)
-{
-	unsigned int found = 0;
-
-	for (size_t i = 0; i < csv->field_count; i++)
-		for (enum field field = 0; field < FIELD_SIZE; field++)
-			found |= (unsigned int)span_is_any_case(csv->fields[i], field_names[field])
-				 << field;
-	return __builtin_popcount(found);
 }
 
 static int read_header(struct reader *reader, struct error *err)

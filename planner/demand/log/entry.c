@@ -27,7 +27,8 @@ static bool refuse(struct log_parser *parser, enum log_field field, struct span 
 			 names->of[field]);
 	else
 		snprintf(parser->cause, LOG_CAUSE_TEXT,
-			 "no field gives the %s; name one with --log-field %s=NAME", name, name);
+			 "no field gives the %s; name one with --log-field %s=NAME%s", name, name,
+			 field == LOG_FIELD_TIME ? " (a file of rates goes with --demand)" : "");
 	return false;
 }
 
