@@ -6,6 +6,7 @@
 #include "config/site/site.h"
 #include "controlplane/cli/commands.h"
 #include "controlplane/cli/output.h"
+#include "controlplane/plan/site_warnings.h"
 
 static void print_check(const json_t *report)
 {
@@ -17,20 +18,28 @@ static void print_check(const json_t *report)
 		{ 0 },
 	};
 
-	puts("The site file is sound.");
+	puts(json_object_get(report, "warnings") ? "The site file is usable."
+						 : "The site file is sound.");
 	output_fields(report, fields);
 }
 
 static json_t *describe_site(const struct site *site)
 {
+	json_t *warnings = json_array(), *report;
 	json_int_t caches = 0;
 
 	for (size_t id = 1; id < site->node_count; id++)
 		caches += site_node_is_cache(&site->nodes[id]);
-	return json_pack("{sb sI sI sI sI}", "ok", true, "nodes", (json_int_t)site->node_count - 1,
-			 "caches", caches, "prefixes", (json_int_t)site->clients.count, "listeners",
-			 (json_int_t)site->listen.http.count + site->listen.https.count +
-				 site->listen.memcached.count);
+	report = json_pack("{sb sI sI sI sI}", "ok", true, "nodes",
+			   (json_int_t)site->node_count - 1, "caches", caches, "prefixes",
+			   (json_int_t)site->clients.count, "listeners",
+			   (json_int_t)site->listen.http.count + site->listen.https.count +
+				   site->listen.memcached.count);
+	site_warnings_print(site, warnings);
+	if (json_array_size(warnings))
+		json_object_set(report, "warnings", warnings);
+	json_decref(warnings);
+	return report;
 }
 
 int command_check(int argc, char **argv)

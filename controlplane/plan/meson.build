@@ -4,5 +4,6 @@ controlplane_sources += files(
   'plan_arguments.c',
   'plan_report.c',
   'show.c',
+  'site_warnings.c',
   'sweep_report.c',
 )

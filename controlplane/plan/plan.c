@@ -9,6 +9,7 @@
 #include "controlplane/cli/output.h"
 #include "controlplane/plan/plan_arguments.h"
 #include "controlplane/plan/plan_report.h"
+#include "controlplane/plan/site_warnings.h"
 #include "controlplane/plan/sweep_report.h"
 #include "controlplane/report/plan_page.h"
 #include "planner/placement/export/export.h"
@@ -65,6 +66,7 @@ static int load_inputs(struct job *job, struct error *err)
 	job->site = site_load(job->args->site, err);
 	if (!job->site || find_budget(job, err) < 0)
 		return -1;
+	site_warnings_print(job->site, NULL);
 	if (job->args->from && !(job->from = plan_load(job->args->from, err)))
 		return -1;
 	job->options.from = job->from;

@@ -9,6 +9,7 @@
 #include "controlplane/cli/output.h"
 #include "controlplane/cli/share.h"
 #include "controlplane/demand/demand_options.h"
+#include "controlplane/plan/site_warnings.h"
 #include "controlplane/provision/bill_page.h"
 #include "controlplane/provision/bill_report.h"
 
@@ -113,6 +114,7 @@ static int solve(struct arguments *args, const struct site *site, struct provisi
 	if (provision_check_site(site, err) < 0 ||
 	    !(demand = demand_options_load(&args->demand, site, err)))
 		return -1;
+	site_warnings_print(site, NULL);
 	warn_of_guesses(site, demand);
 	progress_attach(progress);
 	status = provision_solve(site, demand, &args->options, result, err);

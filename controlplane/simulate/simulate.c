@@ -5,6 +5,7 @@
 #include "common/log.h"
 #include "controlplane/cli/commands.h"
 #include "controlplane/cli/output.h"
+#include "controlplane/plan/site_warnings.h"
 #include "controlplane/report/simulation_page.h"
 #include "controlplane/simulate/arguments.h"
 #include "controlplane/simulate/simulate_report.h"
@@ -123,6 +124,7 @@ static int simulate(struct simulate_arguments *args, const struct site *site, st
 	struct trace trace = { 0 };
 	int result = placement_budget(site, &asked, &args->scenario.budget, err);
 
+	site_warnings_print(site, NULL);
 	if (result == 0)
 		result = load_trace(args, site, &trace, err);
 	if (result == 0)

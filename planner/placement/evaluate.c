@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "planner/placement/services.h"
 #include "routing/preference.h"
 
 struct leaf_view {
@@ -40,8 +41,7 @@ static void match_nodes(struct evaluation *evaluation, const struct site *site,
 			continue;
 		evaluation->site_ids[id] = own;
 		evaluation->plan_ids[own] = (node_id)id;
-		if (site_node_is_cache(&site->nodes[own]) &&
-		    !(unavailable && node_set_has(unavailable, own)))
+		if (services_reach(site, own) && !(unavailable && node_set_has(unavailable, own)))
 			node_set_add(&evaluation->live, (node_id)id);
 	}
 }

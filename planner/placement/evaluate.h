@@ -7,8 +7,9 @@
 
 /*
  * Returns the mean distance of a request under any demand. Objects are matched by key and nodes by
- * name. Nodes that the site lacks and those in `unavailable` (which may be NULL) are down. A
- * request that the plan sends to a node which may not serve the leaf is infinitely far.
+ * name. Nodes that the site lacks, those that no listener reaches and those in `unavailable` (which
+ * may be NULL) are down. Distances follow the tree, so a request that the plan sends off it, as a
+ * provisioned plan may along `links`, is infinitely far.
  *
  * Unless NULL, `loads` gets the rate that each node serves. It and the set follow the site's
  * numbering.

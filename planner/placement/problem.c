@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "planner/placement/evaluate.h"
+#include "planner/placement/services.h"
 
 /* Even a free move must gain something, or ties would shuffle the copies. */
 #define LEAST_MOVE_COST 1e-7
@@ -22,7 +23,7 @@ double problem_max_load(const struct site *site, node_id node, double rate)
 	return site->plan.balance * rate / (double)caches;
 }
 
-static struct candidate *list_candidates(const struct site *site, node_id leaf)
+struct candidate *problem_list_candidates(const struct site *site, node_id leaf)
 {
 	struct candidate *candidates = mem_resize(NULL, site->node_count, sizeof(*candidates));
 	size_t count = preference_candidates(site, leaf, candidates);
@@ -37,12 +38,12 @@ static void describe_node(struct problem *problem, node_id id, const struct node
 
 	node->capacity = own->capacity.unit == AMOUNT_UNSET ? UINT64_MAX : own->capacity.value;
 	node->max_load = problem_max_load(problem->site, id, problem->demand->rate);
-	if (id == NODE_ORIGIN || !site_node_is_cache(own) || node->max_load == 0 ||
+	if (id == NODE_ORIGIN || !services_reach(problem->site, id) || node->max_load == 0 ||
 	    (unavailable && node_set_has(unavailable, id)))
 		node->capacity = 0;
 	problem->limits_load |= isfinite(node->max_load);
 	if (node_set_has(&problem->demand->leaves, id))
-		node->candidates = list_candidates(problem->site, id);
+		node->candidates = problem_list_candidates(problem->site, id);
 }
 
 /* The objects of demand and plan both ascend by key. */
@@ -79,7 +80,7 @@ static void go_on_from(struct problem *problem, const struct placement_options *
 	double cost = evaluate_plan_without(site, problem->demand, options->from,
 					    options->unavailable, NULL);
 
-	/* The tree has changed under the old plan. */
+	/* The old plan has routes off the tree: it was provisioned, or the tree has changed. */
 	if (!isfinite(cost))
 		cost = options->from->summary.cost;
 	find_old_copies(problem, options->from);

@@ -8,8 +8,7 @@
 #include "routing/preference.h"
 
 struct problem_node {
-	uint64_t capacity; /* in the budget's unit; UINT64_MAX if it has none, 0 if it holds nothing
-			    */
+	uint64_t capacity; /* in the budget's unit; UINT64_MAX if unlimited */
 	double max_load; /* INFINITY if it has none */
 	/* For a leaf with demand: who may serve it, in the router's order. The origin is last. */
 	struct candidate *candidates;
@@ -27,8 +26,7 @@ struct problem {
 
 	/* A move is a copy that the old plan lacks. */
 	struct copies *old; /* NULL without an old plan */
-	double move_price; /* the rate times distance that a move must save, for each unit of weight
-			    */
+	double move_price; /* the rate times distance that a unit of moved weight must save */
 	struct amount max_moved; /* its value is UINT64_MAX without a cap */
 	bool is_clone;
 };
@@ -42,6 +40,8 @@ void problem_free(struct problem *problem);
 /* A node's own max_load, else plan.balance times an equal share of `rate` among the caches. */
 double problem_max_load(const struct site *site, node_id node, double rate);
 
+/* Who may serve a leaf, in the router's order, with the origin last. The caller frees them. */
+struct candidate *problem_list_candidates(const struct site *site, node_id leaf);
 /* With the origin; 0 for a leaf with no demand. */
 size_t problem_count_candidates(const struct problem *problem, node_id leaf);
 

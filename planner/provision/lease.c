@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "planner/placement/problem.h"
+#include "planner/placement/services.h"
 #include "planner/provision/distances.h"
 
 /* A node that may serve nothing or hold nothing is no candidate. */
@@ -18,7 +19,7 @@ static void list_sites(struct lease *lease)
 		const struct site_node *node = &file->nodes[id];
 		double max_load = fmin(problem_max_load(file, id, rate), rate);
 
-		if (node->price.is_given && max_load > 0 &&
+		if (node->price.is_given && services_reach(file, id) && max_load > 0 &&
 		    (node->capacity.unit == AMOUNT_UNSET || node->capacity.value))
 			lease->sites[lease->site_count++] =
 				(struct lease_site){ id, node->price, max_load, node->capacity };

@@ -3,12 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-static struct candidate *list_candidates(const struct site *site, node_id leaf)
-{
-	struct candidate *all = mem_resize(NULL, site->node_count, sizeof(*all));
-
-	return mem_resize(all, preference_candidates(site, leaf, all), sizeof(*all));
-}
+#include "planner/placement/problem.h"
 
 void topology_init(struct topology *topology, const struct site *site,
 		   const struct node_set *leaves)
@@ -22,7 +17,7 @@ void topology_init(struct topology *topology, const struct site *site,
 		node_id id = site->by_name[i];
 
 		if (node_set_has(leaves, id))
-			topology->candidates[id] = list_candidates(site, id);
+			topology->candidates[id] = problem_list_candidates(site, id);
 		if (id != NODE_ORIGIN && site_node_is_cache(&site->nodes[id]))
 			topology->caches[topology->cache_count++] = id;
 	}
