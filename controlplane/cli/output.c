@@ -50,6 +50,16 @@ static const char *format_cell(const json_t *row, const struct column *column, c
 	return text;
 }
 
+/* In characters, since a node's name may have any letters. */
+static size_t text_width(const char *text)
+{
+	size_t width = 0;
+
+	for (; *text; text++)
+		width += (*text & 0xc0) != 0x80;
+	return width;
+}
+
 /* 0 for a column with no value. */
 static int measure_column(const json_t *rows, const struct column *column)
 {
@@ -60,7 +70,7 @@ static int measure_column(const json_t *rows, const struct column *column)
 		const char *cell = format_cell(json_array_get(rows, i), column, text);
 
 		if (cell)
-			width = MAX(width, MAX(strlen(cell), strlen(column->title)));
+			width = MAX(width, MAX(text_width(cell), strlen(column->title)));
 	}
 	return (int)width;
 }
@@ -79,7 +89,7 @@ static void print_row(const json_t *row, const struct column *columns, const int
 		if (!widths[i])
 			continue;
 		cell = cell ? cell : "-";
-		padding = widths[i] - (int)strlen(cell);
+		padding = widths[i] - (int)text_width(cell);
 		printf("%*s%s", owed + (left ? 0 : padding), "", cell);
 		owed = 2 + (left ? padding : 0);
 	}

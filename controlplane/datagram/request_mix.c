@@ -5,6 +5,7 @@
 
 #include "common/file.h"
 #include "controlplane/datagram/request_frame.h"
+#include "planner/demand/csv.h"
 
 static double mix_weight(const struct request_mix *mix)
 {
@@ -117,34 +118,41 @@ const struct request_kind *request_mix_draw(const struct request_mix *mix, struc
 	return &mix->kinds[low];
 }
 
-static void row_append(struct buffer *csv, const char *leaf, struct span key, double rate)
+static void mix_write(const struct request_mix *mix, const struct client_pool *clients, double rate,
+		      FILE *csv)
 {
-	buffer_printf(csv, "%s,\"", leaf);
-	for (size_t at = 0; at < key.length; at++)
-		buffer_append(csv, key.data[at] == '"' ? "\"\"" : &key.data[at],
-			      key.data[at] == '"' ? 2 : 1);
-	buffer_printf(csv, "\",%.6g\n", rate);
-}
-
-int request_mix_save(const struct request_mix *mix, const struct client_pool *clients, double rate,
-		     const char *path, struct error *err)
-{
-	struct buffer csv = { 0 };
-
-	buffer_printf(&csv, "leaf,object,rate\n");
+	fputs("leaf,object,rate\n", csv);
 	for (size_t i = 0; i < mix->count; i++) {
 		const struct request_kind *kind = &mix->kinds[i];
 		const node_id *leaves = kind->leaf == NODE_NONE ? clients->leaves : &kind->leaf;
 		size_t count = kind->leaf == NODE_NONE ? clients->leaf_count : 1;
 
-		for (size_t j = 0; j < count; j++)
-			row_append(&csv, clients->site->nodes[leaves[j]].name, kind->key,
-				   rate * kind->weight / mix_weight(mix) / (double)count);
+		for (size_t j = 0; j < count; j++) {
+			fprintf(csv, "%s,", clients->site->nodes[leaves[j]].name);
+			csv_write_field(csv, kind->key);
+			fprintf(csv, ",%.6g\n",
+				rate * kind->weight / mix_weight(mix) / (double)count);
+		}
 	}
+}
 
-	int result = file_replace(path, csv.data, csv.length, err);
+int request_mix_save(const struct request_mix *mix, const struct client_pool *clients, double rate,
+		     const char *path, struct error *err)
+{
+	char *bytes = NULL;
+	size_t length = 0;
+	FILE *csv = open_memstream(&bytes, &length);
+	int result;
 
-	buffer_free(&csv);
+	if (!csv)
+		return error_errno(err, "%s: cannot write", path);
+	mix_write(mix, clients, rate, csv);
+	if (fflush(csv) != 0 || ferror(csv))
+		result = error_set(err, "%s: out of memory", path);
+	else
+		result = file_replace(path, bytes, length, err);
+	fclose(csv);
+	free(bytes);
 	return result;
 }
 

@@ -3,6 +3,7 @@
 
 #include "config/control.h"
 #include "controlplane/cli/commands.h"
+#include "controlplane/cli/listing.h"
 #include "controlplane/cli/output.h"
 #include "controlplane/demand/demand_options.h"
 #include "planner/demand/csv.h"
@@ -14,12 +15,6 @@ struct arguments {
 	const char *site;
 	struct demand_options demand;
 	bool counts, json;
-};
-
-/* Rows are printed as they are made: there may be objects times leaves of them. */
-struct listing {
-	const struct arguments *args;
-	size_t rows;
 };
 
 static int parse_arguments(struct arguments *args, int argc, char **argv)
@@ -79,31 +74,24 @@ static void print_csv_row(const char *leaf, const struct demand_object *object, 
 	putchar_unlocked('\n');
 }
 
-static void print_json_row(struct listing *listing, const char *leaf,
-			   const struct demand_object *object, double amount)
+static json_t *describe_row(bool counts, const char *leaf, const struct demand_object *object,
+			    double amount)
 {
-	bool counts = listing->args->counts;
-	json_t *row = json_pack(
+	return json_pack(
 		"{ss so so so}", "leaf", leaf, "object", control_text(object->key),
 		counts ? "requests" : "rate",
 		counts && is_whole(amount) ? json_integer((json_int_t)amount) : json_real(amount),
 		"size", object->has_size ? json_integer((json_int_t)object->size) : json_null());
-
-	fputs(listing->rows++ ? ",\n  " : "\n  ", stdout);
-	json_dumpf(row, stdout, JSON_REAL_PRECISION(10));
-	json_decref(row);
 }
 
 static void print_demand(const struct arguments *args, const struct site *site,
 			 const struct demand *demand)
 {
 	struct leaf_rate *rates = mem_alloc(site->node_count, sizeof(*rates));
-	struct listing listing = { .args = args };
+	struct listing listing =
+		listing_begin(args->json, args->counts ? "leaf,object,requests,size\n"
+						       : "leaf,object,rate,size\n");
 
-	if (args->json)
-		putchar('[');
-	else
-		printf("leaf,object,%s,size\n", args->counts ? "requests" : "rate");
 	for (size_t i = 0; i < demand->object_count && !ferror_unlocked(stdout); i++) {
 		size_t count = demand_expand(demand, i, rates);
 
@@ -113,13 +101,14 @@ static void print_demand(const struct arguments *args, const struct site *site,
 			const char *leaf = site->nodes[rates[at].leaf].name;
 
 			if (args->json)
-				print_json_row(&listing, leaf, &demand->objects[i], rates[at].rate);
+				listing_print_json(&listing, describe_row(args->counts, leaf,
+									  &demand->objects[i],
+									  rates[at].rate));
 			else
 				print_csv_row(leaf, &demand->objects[i], rates[at].rate);
 		}
 	}
-	if (args->json)
-		puts("\n]");
+	listing_end(&listing);
 	free(rates);
 }
 

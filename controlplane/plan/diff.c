@@ -6,8 +6,8 @@
 #include "config/control.h"
 #include "config/plan/file.h"
 #include "controlplane/cli/commands.h"
+#include "controlplane/cli/listing.h"
 #include "controlplane/cli/output.h"
-#include "controlplane/plan/listing.h"
 #include "controlplane/plan/plan_report.h"
 #include "planner/demand/csv.h"
 
@@ -18,19 +18,25 @@ struct node_moves {
 	size_t new_count;
 };
 
+struct move_listing {
+	struct listing rows;
+	const struct plan *old, *new;
+};
+
 static void print_move(void *context, enum move_kind kind, const struct plan_object *object,
 		       node_id node)
 {
-	struct listing *listing = context;
-	const char *name = (kind == MOVE_REMOVE ? listing->old : listing->plan)->nodes[node].name;
+	struct move_listing *listing = context;
+	const char *name = (kind == MOVE_REMOVE ? listing->old : listing->new)->nodes[node].name;
 	const char *change = kind == MOVE_ADD ? "add" : "remove";
 
 	if (kind == MOVE_KEEP)
 		return;
-	if (listing->json) {
-		listing_print_json(listing, json_pack("{ss ss so sI}", "change", change, "node",
-						      name, "object", control_text(object->key),
-						      "size", (json_int_t)object->size));
+	if (listing->rows.json) {
+		listing_print_json(&listing->rows,
+				   json_pack("{ss ss so sI}", "change", change, "node", name,
+					     "object", control_text(object->key), "size",
+					     (json_int_t)object->size));
 		return;
 	}
 	printf("%s,%s,", change, name);
@@ -38,9 +44,13 @@ static void print_move(void *context, enum move_kind kind, const struct plan_obj
 	printf(",%" PRIu64 "\n", object->size);
 }
 
-static void list_moves(struct listing *listing)
+static void list_moves(const struct plan *old, const struct plan *new, bool json)
 {
-	moves_visit(listing->old, listing->plan, print_move, listing);
+	struct move_listing listing = { listing_begin(json, "change,node,object,size\n"), old,
+					new };
+
+	moves_visit(old, new, print_move, &listing);
+	listing_end(&listing.rows);
 }
 
 static void count_move(void *context, enum move_kind kind, const struct plan_object *object,
@@ -125,8 +135,7 @@ static int diff(char *const *paths, bool placements, bool json)
 	if (!new)
 		status = output_failure(&err);
 	else if (placements)
-		listing_print(&(struct listing){ .plan = new, .old = old, .json = json },
-			      "change,node,object,size\n", list_moves);
+		list_moves(old, new, json);
 	else
 		status = output_report(build_report(old, new), json, print_report);
 	plan_free(new);

@@ -6,16 +6,14 @@
 #include "config/control.h"
 #include "config/plan/file.h"
 #include "controlplane/cli/commands.h"
+#include "controlplane/cli/listing.h"
 #include "controlplane/cli/output.h"
-#include "controlplane/plan/listing.h"
 #include "controlplane/plan/plan_report.h"
 #include "planner/demand/csv.h"
 #include "routing/preference.h"
 
-static void print_placement(struct listing *listing, node_id node, struct span key)
+static void print_placement(struct listing *listing, const char *name, struct span key)
 {
-	const char *name = listing->plan->nodes[node].name;
-
 	if (listing->json) {
 		listing_print_json(listing,
 				   json_pack("{ss so}", "node", name, "object", control_text(key)));
@@ -26,10 +24,11 @@ static void print_placement(struct listing *listing, node_id node, struct span k
 	putchar('\n');
 }
 
-static void print_route(struct listing *listing, struct span key, struct plan_share route)
+static void print_route(struct listing *listing, const struct plan *plan, struct span key,
+			struct plan_share route)
 {
-	const char *leaf = listing->plan->nodes[route.leaf].name;
-	const char *node = listing->plan->nodes[route.node].name;
+	const char *leaf = plan->nodes[route.leaf].name;
+	const char *node = plan->nodes[route.node].name;
 	double share = (double)route.weight / PLAN_SHARE_WHOLE;
 
 	if (listing->json) {
@@ -43,45 +42,51 @@ static void print_route(struct listing *listing, struct span key, struct plan_sh
 	printf(",%s,%.10g\n", node, share);
 }
 
-static void list_placements(struct listing *listing)
+static void list_placements(const struct plan *plan, bool json)
 {
-	for (size_t i = 0; i < listing->plan->object_count; i++) {
-		const struct plan_object *object = &listing->plan->objects[i];
+	struct listing listing = listing_begin(json, "node,object\n");
+
+	for (size_t i = 0; i < plan->object_count; i++) {
+		const struct plan_object *object = &plan->objects[i];
 
 		for (size_t at = 0; at < object->holder_count; at++)
-			print_placement(listing, object->holders[at], object->key);
+			print_placement(&listing, plan->nodes[object->holders[at]].name,
+					object->key);
 	}
+	listing_end(&listing);
 }
 
-static void list_object_routes(struct listing *listing, const struct plan_object *object,
+static void list_object_routes(struct listing *listing, const struct plan *plan,
+			       const struct plan_object *object,
 			       const struct preference *preferences)
 {
 	size_t next = 0;
 
-	for (size_t leaf = 1; leaf < listing->plan->node_count; leaf++) {
+	for (size_t leaf = 1; leaf < plan->node_count; leaf++) {
 		struct plan_share whole = { (node_id)leaf, .weight = PLAN_SHARE_WHOLE };
 		size_t first = next;
 
 		while (next < object->share_count && object->shares[next].leaf == leaf)
-			print_route(listing, object->key, object->shares[next++]);
-		if (next > first || !listing->plan->nodes[leaf].is_leaf)
+			print_route(listing, plan, object->key, object->shares[next++]);
+		if (next > first || !plan->nodes[leaf].is_leaf)
 			continue;
 		whole.node = preference_choose(&preferences[leaf], object->holders,
 					       object->holder_count, NULL);
-		print_route(listing, object->key, whole);
+		print_route(listing, plan, object->key, whole);
 	}
 }
 
-static void list_routes(struct listing *listing)
+static void list_routes(const struct plan *plan, bool json)
 {
-	const struct plan *plan = listing->plan;
+	struct listing listing = listing_begin(json, "leaf,object,node,share\n");
 	struct preference *preferences = mem_alloc(plan->node_count, sizeof(*preferences));
 
 	for (size_t id = 0; id < plan->node_count; id++)
 		preference_init(&preferences[id], plan->nodes[id].order,
 				plan->nodes[id].order_length, plan->node_count);
 	for (size_t i = 0; i < plan->object_count; i++)
-		list_object_routes(listing, &plan->objects[i], preferences);
+		list_object_routes(&listing, plan, &plan->objects[i], preferences);
+	listing_end(&listing);
 	for (size_t id = 0; id < plan->node_count; id++)
 		preference_free(&preferences[id]);
 	free(preferences);
@@ -95,11 +100,9 @@ static int show(const char *path, bool placements, bool routes, bool json)
 	if (!plan)
 		return output_failure(&err);
 	if (placements)
-		listing_print(&(struct listing){ .plan = plan, .json = json }, "node,object\n",
-			      list_placements);
+		list_placements(plan, json);
 	else if (routes)
-		listing_print(&(struct listing){ .plan = plan, .json = json },
-			      "leaf,object,node,share\n", list_routes);
+		list_routes(plan, json);
 	else
 		output_report(plan_report_build(plan), json, plan_report_print);
 	plan_free(plan);

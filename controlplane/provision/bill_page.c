@@ -84,12 +84,9 @@ static void add_bar(struct sheet *sheet, size_t row, double most)
 	const double parts[] = { bill.opening, bill.storage, bill.serving };
 	size_t top = row * ROW_HEIGHT + 4;
 	double left = BARS_LEFT;
-	char shown[NAME_SHOWN + sizeof("…")];
 
-	snprintf(shown, sizeof(shown), "%.*s%s", NAME_SHOWN, name,
-		 span_of(name).length > NAME_SHOWN ? "…" : "");
 	buffer_printf(page, "<text x=\"0\" y=\"%zu\">", top + 13);
-	html_text(page, shown);
+	html_text_short(page, span_of(name), NAME_SHOWN);
 	buffer_printf(page, "</text>");
 	for (size_t i = 0; i < ARRAY_SIZE(parts); i++) {
 		double width = BARS_WIDTH * chart_fraction(parts[i], most);

@@ -9,6 +9,14 @@
 #define PLOT_HEIGHT 300
 #define LOG_SPAN 16
 
+struct line_chart {
+	const char *x_title;
+	struct figure (*format_x)(double x);
+	const struct chart_series *series;
+	size_t series_count;
+	double budget;
+};
+
 struct axes {
 	double x_low, x_high, y_high, y_step;
 	bool is_log;
@@ -141,15 +149,15 @@ static void add_axes(struct buffer *page, const struct line_chart *chart, const 
 			  figure_short(i * axes->y_step).text);
 	}
 	add_x_ticks(page, chart, axes);
-	add_label(page, 0, 12, "soft", chart->y_title);
+	add_label(page, 0, 12, "soft", "Mean distance");
 	add_label(page, (PLOT_LEFT + PLOT_RIGHT) / 2, PLOT_HEIGHT - 4, "soft middle",
 		  chart->x_title);
-	if (chart->mark_title && chart->mark_x >= axes->x_low && chart->mark_x <= axes->x_high) {
-		double x = place_x(axes, chart->mark_x);
+	if (chart->budget >= axes->x_low && chart->budget <= axes->x_high) {
+		double x = place_x(axes, chart->budget);
 
 		buffer_printf(page, "<path class=\"line dashed c4\" d=\"M%.1f %gV%g\"/>", x,
 			      PLOT_TOP - 8, PLOT_BOTTOM);
-		add_label(page, x, PLOT_TOP - 14, "middle", chart->mark_title);
+		add_label(page, x, PLOT_TOP - 14, "middle", "budget");
 	}
 }
 
@@ -179,7 +187,7 @@ static void add_series(struct buffer *page, const struct line_chart *chart, cons
 	buffer_printf(page, "</g>\n");
 }
 
-void chart_lines(struct buffer *page, const struct line_chart *chart)
+static void add_lines(struct buffer *page, const struct line_chart *chart)
 {
 	struct axes axes = fit_axes(chart);
 
@@ -201,13 +209,11 @@ void chart_budgets(struct buffer *page, const struct chart_series *series, size_
 	bool in_bytes = budget.unit == AMOUNT_BYTES;
 	const struct line_chart chart = {
 		.x_title = in_bytes ? "Total storage" : "Total storage, in copies",
-		.y_title = "Mean distance",
 		.format_x = in_bytes ? figure_bytes : figure_count,
 		.series = series,
 		.series_count = count,
-		.mark_title = "budget",
-		.mark_x = (double)budget.value,
+		.budget = (double)budget.value,
 	};
 
-	chart_lines(page, &chart);
+	add_lines(page, &chart);
 }

@@ -45,18 +45,9 @@ struct chart_series {
 	bool is_dashed;
 };
 
-/* The y axis starts at 0. The x axis is logarithmic if the points span a factor of 16 or more. */
-struct line_chart {
-	const char *x_title, *y_title;
-	struct figure (*format_x)(double x);
-	const struct chart_series *series;
-	size_t series_count;
-	const char *mark_title; /* of an upright line at mark_x; NULL for none */
-	double mark_x;
-};
-
-void chart_lines(struct buffer *page, const struct line_chart *chart);
-
-/* Lines of mean distance against budget, with a mark at `budget`. */
+/*
+ * Lines of mean distance against budget, with a mark at `budget`. The y axis starts at 0. The x
+ * axis is logarithmic if the points span a factor of 16 or more.
+ */
 void chart_budgets(struct buffer *page, const struct chart_series *series, size_t count,
 		   struct amount budget);

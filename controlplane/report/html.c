@@ -80,16 +80,32 @@ struct figure figure_storage(enum amount_unit unit, double value)
 	return unit == AMOUNT_BYTES ? figure_bytes(value) : figure_count(value);
 }
 
+static void add_byte(struct buffer *page, char byte)
+{
+	if ((unsigned char)byte < ' ' || byte == 0x7f)
+		buffer_printf(page, "&#xfffd;");
+	else if (strchr("<>&\"'", byte))
+		buffer_printf(page, "&#%d;", byte);
+	else
+		buffer_append(page, &byte, 1);
+}
+
 void html_text(struct buffer *page, const char *text)
 {
-	for (; *text; text++) {
-		if (strchr("<>&\"'", *text))
-			buffer_printf(page, "&#%d;", *text);
-		else if ((unsigned char)*text < ' ' || *text == 0x7f)
-			buffer_printf(page, "&#xfffd;");
-		else
-			buffer_append(page, text, 1);
-	}
+	for (; *text; text++)
+		add_byte(page, *text);
+}
+
+void html_text_short(struct buffer *page, struct span text, size_t most)
+{
+	size_t shown = MIN(text.length, most);
+
+	while (shown && shown < text.length && (text.data[shown] & 0xc0) == 0x80)
+		shown--;
+	for (size_t i = 0; i < shown; i++)
+		add_byte(page, text.data[i]);
+	if (shown < text.length)
+		html_text(page, "…");
 }
 
 void html_element(struct buffer *page, const char *tag, const char *classes, const char *text)

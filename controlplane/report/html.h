@@ -6,6 +6,7 @@
 
 #include "common/buffer.h"
 #include "common/error.h"
+#include "common/text.h"
 #include "config/amount.h"
 
 /* A figure spelled for people, returned by value so that several can stand in one printf. */
@@ -28,6 +29,8 @@ int html_finish(struct buffer *page, const char *path, struct error *err);
 
 /* Safe in an element and in a quoted attribute. Control characters become U+FFFD. */
 void html_text(struct buffer *page, const char *text);
+/* The same, cut between two characters to `most` bytes and an ellipsis if it is longer. */
+void html_text_short(struct buffer *page, struct span text, size_t most);
 /* <tag class="classes">text</tag>; `classes` may be NULL. */
 void html_element(struct buffer *page, const char *tag, const char *classes, const char *text);
 

@@ -58,7 +58,7 @@ static void add_tree(struct buffer *page, const struct site *site, const struct 
 		};
 	tree_add_section(
 		page, &(struct tree){ site, nodes, plan->summary.budget.unit, plan->summary.rate },
-		"Storage and load on each node", NULL);
+		"Storage and load on each node");
 	free(nodes);
 }
 
@@ -105,16 +105,9 @@ static size_t find_busiest(const struct plan *plan, const struct plan_object **b
 static void add_object(struct buffer *page, const struct plan *plan,
 		       const struct plan_object *object, double most)
 {
-	size_t shown = MIN(object->key.length, KEY_SHOWN);
-	char key[KEY_SHOWN + sizeof("…")];
-
-	while (shown && shown < object->key.length && (object->key.data[shown] & 0xc0) == 0x80)
-		shown--;
-	snprintf(key, sizeof(key), "%.*s%s", (int)shown, object->key.data,
-		 shown < object->key.length ? "…" : "");
-	buffer_printf(page, "<tr>");
-	html_element(page, "td", NULL, key);
-	buffer_printf(page, "<td>");
+	buffer_printf(page, "<tr><td>");
+	html_text_short(page, object->key, KEY_SHOWN);
+	buffer_printf(page, "</td><td>");
 	chart_bar(page, object->rate, most, CHART_ORANGE,
 		  figure_percent(object->rate / plan->summary.rate));
 	buffer_printf(page, "</td><td>%s</td><td>%s</td></tr>\n",

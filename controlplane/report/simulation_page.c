@@ -136,7 +136,7 @@ static void add_tree(struct buffer *page, const struct scenario *scenario,
 		};
 	snprintf(title, sizeof(title), "Storage and load on each node under %s",
 		 score->policy->name);
-	tree_add_section(page, &tree, title, NULL);
+	tree_add_section(page, &tree, title);
 	free(nodes);
 }
 

@@ -27,7 +27,6 @@ static size_t lay_out(struct tree_layout *layout, node_id id, size_t first)
 		next = lay_out(layout, place->children[i], next);
 	layout->spans[id] = (struct tree_span){ first, next - first };
 	layout->level_count = MAX(layout->level_count, place->depth + 1UL);
-	layout->load += layout->tree->nodes[id].load;
 	count_node(&layout->levels[place->depth], &layout->tree->nodes[id]);
 	if (id != NODE_ORIGIN)
 		count_node(&layout->caches, &layout->tree->nodes[id]);
@@ -46,10 +45,10 @@ static void add_levels(struct buffer *page, const struct tree_layout *layout)
 		chart_bar(page, level->storage, layout->caches.storage, CHART_GREEN,
 			  figure_storage(layout->tree->unit, level->storage));
 		buffer_printf(page, "</td><td>");
-		chart_bar(page, level->load, layout->load, CHART_ORANGE,
-			  figure_percent(level->load / layout->load));
+		chart_bar(page, level->load, layout->tree->rate, CHART_ORANGE,
+			  figure_percent(level->load / layout->tree->rate));
 		buffer_printf(page, "</td><td>%s</td></tr>\n",
-			      figure_percent(level->most_load / layout->load).text);
+			      figure_percent(level->most_load / layout->tree->rate).text);
 	}
 	html_table_end(page);
 }
@@ -66,7 +65,7 @@ static void add_cells(struct buffer *page, const struct tree_layout *layout, nod
 	chart_bar(page, node->storage, layout->caches.most_storage, CHART_GREEN,
 		  figure_storage(layout->tree->unit, node->storage));
 	chart_bar(page, node->load, layout->caches.most_load, tree_load_colour(node),
-		  figure_percent(node->load / layout->load));
+		  figure_percent(node->load / layout->tree->rate));
 	html_element(page, "span", NULL, figure_number(node->load).text);
 	html_element(page, "span", NULL, figure_number(node->max_load).text);
 }
@@ -105,8 +104,7 @@ static void add_tables(struct buffer *page, const struct tree_layout *layout)
 	buffer_printf(page, "</div></div></details>\n");
 }
 
-void tree_add_section(struct buffer *page, const struct tree *tree, const char *title,
-		      const char *note)
+void tree_add_section(struct buffer *page, const struct tree *tree, const char *title)
 {
 	const struct chart_key keys[] = {
 		{ tree->unit == AMOUNT_BYTES ? "Storage" : "Storage, in copies", CHART_GREEN },
@@ -120,11 +118,9 @@ void tree_add_section(struct buffer *page, const struct tree *tree, const char *
 	bool is_over = false;
 
 	lay_out(&layout, NODE_ORIGIN, 0);
-	if (tree->rate > 0)
-		layout.load = tree->rate;
 	for (size_t id = 1; id < count; id++)
 		is_over |= tree_load_colour(&tree->nodes[id]) == CHART_RED;
-	html_section_begin(page, title, note);
+	html_section_begin(page, title, NULL);
 	chart_legend(page, keys, ARRAY_SIZE(keys) - !is_over);
 	tree_picture_add(page, &layout);
 	if (layout.level_count - 1 > TREE_PICTURE_LEVELS)

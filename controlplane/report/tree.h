@@ -14,9 +14,8 @@ struct tree {
 	const struct site *site;
 	const struct tree_node *nodes; /* by node_id, with the origin */
 	enum amount_unit unit;
-	double rate; /* of all requests; 0 takes the sum of the loads */
+	double rate; /* of all requests */
 };
 
-/* Adds a whole section. `note` may be NULL. */
-void tree_add_section(struct buffer *page, const struct tree *tree, const char *title,
-		      const char *note);
+/* Adds a whole section.  */
+void tree_add_section(struct buffer *page, const struct tree *tree, const char *title);

@@ -103,7 +103,7 @@ static void add_card(struct buffer *page, const struct tree_layout *layout, node
 			  figure_storage(tree->unit, node->storage));
 		add_gauge(page, left + 6, top + 53, width - 12,
 			  chart_fraction(node->load, layout->caches.most_load),
-			  tree_load_colour(node), figure_percent(node->load / layout->load));
+			  tree_load_colour(node), figure_percent(node->load / layout->tree->rate));
 	} else {
 		buffer_printf(page,
 			      "<text class=\"small soft middle\" x=\"%.1f\" y=\"%g\">%s</text>",
@@ -121,7 +121,7 @@ static void add_origin(struct buffer *page, const struct tree_layout *layout, do
 		"<text class=\"middle\" x=\"%g\" y=\"18\"><tspan class=\"strong\">origin</tspan>"
 		" <tspan class=\"soft\">serves %s</tspan></text>\n",
 		left + width / 2,
-		figure_percent(layout->tree->nodes[NODE_ORIGIN].load / layout->load).text);
+		figure_percent(layout->tree->nodes[NODE_ORIGIN].load / layout->tree->rate).text);
 }
 
 static double strip_top(size_t depth)
@@ -169,7 +169,7 @@ static void add_strip_scale(struct buffer *page, const struct tree_layout *layou
 		      STRIP_LEFT - 8, top + 8,
 		      figure_storage(layout->tree->unit, level->most_storage).text, STRIP_LEFT - 8,
 		      top + 2 * STRIP_HEIGHT + 1,
-		      figure_percent(level->most_load / layout->load).text);
+		      figure_percent(level->most_load / layout->tree->rate).text);
 }
 
 void tree_picture_add(struct buffer *page, const struct tree_layout *layout)

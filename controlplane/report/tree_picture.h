@@ -23,7 +23,6 @@ struct tree_layout {
 	struct tree_level *levels; /* by depth; the origin's is 0 */
 	size_t level_count;
 	struct tree_level caches; /* all levels but the origin's */
-	double load; /* the whole, of which loads are shown as shares */
 };
 
 void tree_picture_add(struct buffer *page, const struct tree_layout *layout);

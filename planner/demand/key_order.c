@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "common/macros.h"
+#include "planner/scattered.h"
 
 #define FEW 24 /* are sorted by comparing */
 #define DEEPEST 128 /* bytes; this bounds the recursion */
@@ -95,10 +96,9 @@ static void sort_items(const struct sorter *sorter, struct item *items, size_t c
 
 uint32_t *key_order_make(const struct demand_object *objects, size_t count)
 {
-	struct item *items = mem_alloc(2 * count, sizeof(*items));
+	struct item *items = scattered_alloc(2 * count, sizeof(*items));
 	uint32_t *order = mem_alloc(count, sizeof(*order));
 
-	mem_expect_filling(items, 2 * count * sizeof(*items));
 	for (uint32_t i = 0; i < count; i++)
 		items[i].object = i;
 	if (count > 1)

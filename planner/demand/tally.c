@@ -6,18 +6,10 @@
 #include "common/hash.h"
 #include "common/random.h"
 #include "planner/demand/key_order.h"
+#include "planner/scattered.h"
 
 #define FIRST_SLOTS 1024
 #define PAIR_LIMIT (1U << 31)
-
-/* These arrays are read at random, and small pages would cost a fault and a TLB miss each. */
-static void *alloc_large(size_t count, size_t size)
-{
-	void *items = mem_alloc(count, size);
-
-	mem_expect_filling(items, count * size);
-	return items;
-}
 
 /* As mem_grow(), for one more item at a time. */
 static void *grow_large(void *items, size_t *capacity, size_t needed, size_t size)
@@ -26,7 +18,7 @@ static void *grow_large(void *items, size_t *capacity, size_t needed, size_t siz
 
 	if (needed <= *capacity)
 		return items;
-	grown = alloc_large(2 * needed, size);
+	grown = scattered_alloc(2 * needed, size);
 	if (items)
 		memcpy(grown, items, *capacity * size);
 	free(items);
@@ -53,7 +45,7 @@ static void index_make_room(struct tally_index *index)
 	if (2 * index->count < old_size)
 		return;
 	index->mask = MAX(2 * old_size, FIRST_SLOTS) - 1;
-	index->slots = alloc_large(index->mask + 1, sizeof(*old));
+	index->slots = scattered_alloc(index->mask + 1, sizeof(*old));
 	for (size_t i = 0; i < old_size; i++) {
 		size_t at = slot_hash(old[i]) & index->mask;
 
@@ -211,10 +203,10 @@ static void sort_objects(struct tally *tally, struct demand *demand)
 {
 	size_t count = tally->object_count;
 	uint32_t *order = key_order_make(tally->objects, count);
-	uint32_t *rank = alloc_large(count, sizeof(*rank));
+	uint32_t *rank = scattered_alloc(count, sizeof(*rank));
 
 	demand->object_count = count;
-	demand->objects = alloc_large(count, sizeof(*demand->objects));
+	demand->objects = scattered_alloc(count, sizeof(*demand->objects));
 	for (uint32_t i = 0; i < count; i++) {
 		demand->objects[i] = tally->objects[order[i]];
 		rank[order[i]] = i;
@@ -228,11 +220,11 @@ static void sort_objects(struct tally *tally, struct demand *demand)
 /* A counting sort of the rows by object. */
 static void group_rows(const struct tally *tally, struct demand *demand)
 {
-	size_t *starts = alloc_large(demand->object_count + 1, sizeof(*starts));
+	size_t *starts = scattered_alloc(demand->object_count + 1, sizeof(*starts));
 
 	demand->starts = starts;
-	demand->pair_leaves = alloc_large(tally->row_count, sizeof(*demand->pair_leaves));
-	demand->pair_rates = alloc_large(tally->row_count, sizeof(*demand->pair_rates));
+	demand->pair_leaves = scattered_alloc(tally->row_count, sizeof(*demand->pair_leaves));
+	demand->pair_rates = scattered_alloc(tally->row_count, sizeof(*demand->pair_rates));
 	for (size_t i = 0; i < tally->row_count; i++)
 		starts[tally->rows[i].object]++;
 	for (size_t i = 0; i < demand->object_count; i++)

@@ -45,8 +45,7 @@ int tally_find(const struct tally *tally, struct span key);
 int tally_count(struct tally *tally, uint32_t object, node_id leaf, double amount,
 		struct error *err);
 
-/* Adds a row. Rows of one pair are added up last, smallest first, so their order is of no weight.
- */
+/* Adds a row. One pair's rows are added up last, smallest first, so their order is free. */
 void tally_append(struct tally *tally, uint32_t object, node_id leaf, double amount);
 
 #define TALLY_PREFETCH 32

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "config/plan/plan.h"
-#include "planner/placement/scattered.h"
+#include "planner/scattered.h"
 
 void copies_init(struct copies *copies, size_t object_count)
 {

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "common/macros.h"
-#include "planner/placement/scattered.h"
+#include "planner/scattered.h"
 
 /* Half the levels of a binary heap, and so half the cache misses. */
 #define FAN_OUT 4

@@ -35,8 +35,7 @@ struct placement_options {
 	const struct plan *from;
 	/* The fraction of that plan's cost that fetching a whole budget of new copies must save. */
 	double move_cost;
-	/* The most that the new copies may add up to, in bytes or copies; AMOUNT_UNSET is no cap.
-	 */
+	/* The most that new copies may add up to, in bytes or copies; AMOUNT_UNSET is no cap. */
 	struct amount max_moved;
 };
 

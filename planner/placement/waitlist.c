@@ -4,7 +4,7 @@
 
 #include "common/macros.h"
 #include "common/random.h"
-#include "planner/placement/scattered.h"
+#include "planner/scattered.h"
 
 enum side {
 	BETTER,

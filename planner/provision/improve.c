@@ -134,7 +134,8 @@ static bool is_first_try(struct solver *solver, const bool *opens)
 	return true;
 }
 
-bool improve_on_sites(struct solver *solver, const bool *opens)
+/* Looks for a better plan on these sites, unless they have been tried. */
+static bool improve_on_sites(struct solver *solver, const bool *opens)
 {
 	double before = solver->answer->cost;
 

@@ -3,10 +3,7 @@
 
 #include "planner/provision/solver.h"
 
-/* Looks for a better plan on these sites, unless they have been tried. Says if it found one. */
-bool improve_on_sites(struct solver *solver, const bool *opens);
-
-/* Tries the sites that are opened most, by the fractions given. */
+/* Tries the sites that are opened most, by the fractions given. Says if it found a better plan. */
 bool improve_by_rounding(struct solver *solver, const double *opened);
 
 /* Closes, opens or swaps one site of the best plan, for as long as that pays. */

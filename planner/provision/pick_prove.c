@@ -39,8 +39,7 @@ struct proof {
 
 	double *bids, *slopes, *heading; /* by leaf */
 	double *paces; /* by leaf: one that asks for little must move its bid further */
-	double *anchors; /* by leaf: its excess under the first pick; its bid follows the toll by
-			    that */
+	double *anchors; /* by leaf: its first excess, by which its bid follows the toll */
 	double toll, toll_slope, toll_heading;
 	double *losses, *best_losses, *usage; /* by site */
 	site_index *list;

@@ -1,5 +1,4 @@
-/* The limits and the settings of provisioning. docs/provisioning.md states those that users meet.
- */
+/* The limits and settings of provisioning. docs/provisioning.md states those that users meet. */
 #pragma once
 
 #define LEASE_MOST_COPIES (1 << 28) /* sites times objects */

@@ -1,5 +1,4 @@
-/* Replays a scenario under one policy. The earlier part warms the caches, and the later is scored.
- */
+/* Replays a scenario under one policy: the earlier part warms the caches, the later is scored. */
 #pragma once
 
 #include "planner/simulate/policy.h"

@@ -63,6 +63,13 @@ def test_text_has_the_distance_and_each_node():
     assert treeline("show", "out.plan").stdout == text
 
 
+def test_columns_align_under_any_letters(folder):
+    for name in "site.yaml", "demand.csv":
+        (folder / name).write_text((folder / name).read_text().replace("oslo,", "tromsø,"))
+    table = plan("--budget", 2, run=treeline).stdout.split("\n\n")[-1]
+    assert "tromsø" in table and len(set(map(len, table.splitlines()))) == 1
+
+
 @pytest.mark.parametrize("budget, cost, copies", [
     ("0", 5, 0), ("0B", 5, 0), ("99B", 5, 0), ("200B", 1, 2), ("1000", 0, 3), ("8PB", 0, 3)])
 def test_any_budget_has_an_answer(budget, cost, copies):

@@ -90,6 +90,15 @@ def test_a_log_keeps_each_object_with_its_leaf(site):
         pytest.approx({("oslo", "/a"): 0.75, ("lund", "/b"): 0.25}, abs=0.03)
 
 
+def test_the_demand_that_it_writes_keeps_awkward_keys(site):
+    source, written = site.with_name("in.csv"), site.with_name("out.csv")
+    source.write_text("leaf,object,rate\noslo,'=1,1\noslo,''=2,1\n" + 'oslo,"a,""b",1\n')
+    capture(site, "--demand", source, "--demand-out", written)
+    rows = treeline_json("demand", "--site", site, "--demand", written)
+    assert [row["object"] for row in rows] == ["'=2", "=1", 'a,"b']
+    assert "oslo,'=1," in written.read_text()
+
+
 def test_the_demand_that_it_writes_can_be_planned(site):
     demand, plan = site.with_name("demand.csv"), site.with_name("p.plan")
     keys = set(map(key_of, capture(site, "--objects", 70, "--demand-out", demand)))

@@ -1,5 +1,4 @@
-/* The text of a file: unpacked, and made UTF-8 if it is UTF-16 or UTF-32. Other bytes pass as they
- * are. */
+/* The text of a file: unpacked, and made UTF-8 if it is UTF-16 or UTF-32, but not checked. */
 #pragma once
 
 #include <sys/types.h>

@@ -6,8 +6,8 @@
 #include "planner/demand/log/words.h"
 
 /*
- * Best first. They are those of W3C, CloudFront, nginx's
- * variables, Caddy, Traefik, Cloudflare and the Elastic Common Schema, and plain words.
+ * Best first. They are those of W3C, CloudFront, nginx's variables, Caddy, Traefik, Cloudflare and
+ * the Elastic Common Schema, and plain words.
  */
 static const char *const usual_names[LOG_FIELDS] = {
 	[LOG_FIELD_TIME] = "time timestamp @timestamp ts time_iso8601 time_local msec datetime "

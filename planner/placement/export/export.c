@@ -40,12 +40,12 @@ static void add_limits(struct exporter *exporter)
 	buffer_printf(&programme->notes, "xK_V: node V holds object K\n");
 	buffer_printf(&programme->notes,
 		      "yK_J_V: the share of leaf J's requests for K that V serves\n");
-	exporter->budget_row =
-		programme_add_row(programme, false, (double)problem->budget.value, "budget");
+	exporter->budget_row = programme_add(programme, PROGRAMME_AT_MOST,
+					     (double)problem->budget.value, "budget");
 	exporter->moves_row = NONE;
 	if (problem->max_moved.value != UINT64_MAX)
-		exporter->moves_row = programme_add_row(programme, false,
-							(double)problem->max_moved.value, "moves");
+		exporter->moves_row = programme_add(programme, PROGRAMME_AT_MOST,
+						    (double)problem->max_moved.value, "moves");
 	for (size_t id = 0; id < problem->node_count; id++) {
 		const struct problem_node *node = &problem->nodes[id];
 		struct exported_node *own = &exporter->nodes[id];
@@ -54,11 +54,12 @@ static void add_limits(struct exporter *exporter)
 		buffer_printf(&programme->notes, "node %zu: %s\n", id,
 			      problem->site->nodes[id].name);
 		if (node->capacity && node->capacity != UINT64_MAX)
-			own->capacity_row = programme_add_row(
-				programme, false, (double)node->capacity, "capacity%zu", id);
+			own->capacity_row =
+				programme_add(programme, PROGRAMME_AT_MOST, (double)node->capacity,
+					      "capacity%zu", id);
 		if (node->capacity && isfinite(node->max_load))
-			own->load_row =
-				programme_add_row(programme, false, node->max_load, "load%zu", id);
+			own->load_row = programme_add(programme, PROGRAMME_AT_MOST, node->max_load,
+						      "load%zu", id);
 	}
 }
 
@@ -84,7 +85,7 @@ static size_t find_copy(struct exporter *exporter, size_t object, node_id node)
 		return NONE;
 	own->object = object;
 	own->copy_column =
-		programme_add_column(&exporter->programme, true, 0, "x%zu_%u", object, node);
+		programme_add(&exporter->programme, PROGRAMME_BINARY, 0, "x%zu_%u", object, node);
 	add_use(exporter, exporter->budget_row, own->copy_column, (double)weight);
 	add_use(exporter, own->capacity_row, own->copy_column, (double)weight);
 	add_use(exporter, moved ? exporter->moves_row : NONE, own->copy_column, (double)moved);
@@ -95,21 +96,22 @@ static void add_pair(struct exporter *exporter, size_t object, struct leaf_rate 
 {
 	const struct problem *problem = exporter->problem;
 	struct programme *programme = &exporter->programme;
-	size_t served = programme_add_row(programme, true, 1, "serve%zu_%u", object, asked.leaf);
+	size_t served =
+		programme_add(programme, PROGRAMME_EQUAL, 1, "serve%zu_%u", object, asked.leaf);
 
 	for (const struct candidate *at = problem->nodes[asked.leaf].candidates;; at++) {
 		size_t copy = find_copy(exporter, object, at->node), share, held;
 
 		if (copy == NONE && at->node != NODE_ORIGIN)
 			continue;
-		share = programme_add_column(programme, false,
-					     asked.rate * at->distance / problem->demand->rate,
-					     "y%zu_%u_%u", object, asked.leaf, at->node);
+		share = programme_add(programme, PROGRAMME_REAL,
+				      asked.rate * at->distance / problem->demand->rate,
+				      "y%zu_%u_%u", object, asked.leaf, at->node);
 		programme_add_entry(programme, served, share, 1);
 		if (at->node == NODE_ORIGIN)
 			return;
-		held = programme_add_row(programme, false, 0, "hold%zu_%u_%u", object, asked.leaf,
-					 at->node);
+		held = programme_add(programme, PROGRAMME_AT_MOST, 0, "hold%zu_%u_%u", object,
+				     asked.leaf, at->node);
 		programme_add_entry(programme, held, share, 1);
 		programme_add_entry(programme, held, copy, -1);
 		add_use(exporter, exporter->nodes[at->node].load_row, share, asked.rate);

@@ -10,39 +10,25 @@
 void programme_free(struct programme *programme)
 {
 	buffer_free(&programme->notes);
-	free(programme->rows);
-	free(programme->columns);
+	free(programme->rows.items);
+	free(programme->columns.items);
 	free(programme->entries);
 }
 
-size_t programme_add_row(struct programme *programme, bool is_equality, double limit,
-			 const char *format, ...)
+size_t programme_add(struct programme *programme, enum programme_kind kind, double value,
+		     const char *format, ...)
 {
-	struct programme_row row = { .limit = limit, .is_equality = is_equality };
+	bool is_row = kind == PROGRAMME_AT_MOST || kind == PROGRAMME_EQUAL;
+	struct programme_vectors *list = is_row ? &programme->rows : &programme->columns;
+	struct programme_vector vector = { .kind = kind, .value = value };
 	va_list args;
 
 	va_start(args, format);
-	vsnprintf(row.name, sizeof(row.name), format, args);
+	vsnprintf(vector.name, sizeof(vector.name), format, args);
 	va_end(args);
-	programme->rows = mem_grow(programme->rows, &programme->row_capacity,
-				   programme->row_count + 1, sizeof(row));
-	programme->rows[programme->row_count] = row;
-	return programme->row_count++;
-}
-
-size_t programme_add_column(struct programme *programme, bool is_binary, double cost,
-			    const char *format, ...)
-{
-	struct programme_column column = { .cost = cost, .is_binary = is_binary };
-	va_list args;
-
-	va_start(args, format);
-	vsnprintf(column.name, sizeof(column.name), format, args);
-	va_end(args);
-	programme->columns = mem_grow(programme->columns, &programme->column_capacity,
-				      programme->column_count + 1, sizeof(column));
-	programme->columns[programme->column_count] = column;
-	return programme->column_count++;
+	list->items = mem_grow(list->items, &list->capacity, list->count + 1, sizeof(vector));
+	list->items[list->count] = vector;
+	return list->count++;
 }
 
 void programme_add_entry(struct programme *programme, size_t row, size_t column, double value)
@@ -86,7 +72,7 @@ static void write_notes(const struct programme *programme, char mark, struct buf
 }
 
 /* A term a line, since readers limit the length of one. */
-static void write_term(struct buffer *text, double value, const struct programme_column *column)
+static void write_term(struct buffer *text, double value, const struct programme_vector *column)
 {
 	buffer_printf(text, "  %c %.17g %s\n", value < 0 ? '-' : '+', value < 0 ? -value : value,
 		      column->name);
@@ -98,21 +84,22 @@ void programme_write_lp(struct programme *programme, struct buffer *text)
 
 	write_notes(programme, '\\', text);
 	buffer_printf(text, "Minimize\n cost:\n");
-	for (size_t i = 0; i < programme->column_count; i++)
-		write_term(text, programme->columns[i].cost, &programme->columns[i]);
+	for (size_t i = 0; i < programme->columns.count; i++)
+		write_term(text, programme->columns.items[i].value, &programme->columns.items[i]);
 	buffer_printf(text, "Subject To\n");
 	for (const struct programme_entry *at = programme->entries; at < end;) {
-		const struct programme_row *row = &programme->rows[at->row];
+		const struct programme_vector *row = &programme->rows.items[at->row];
 
 		buffer_printf(text, " %s:\n", row->name);
-		for (; at < end && &programme->rows[at->row] == row; at++)
-			write_term(text, at->value, &programme->columns[at->column]);
-		buffer_printf(text, "  %s %.17g\n", row->is_equality ? "=" : "<=", row->limit);
+		for (; at < end && &programme->rows.items[at->row] == row; at++)
+			write_term(text, at->value, &programme->columns.items[at->column]);
+		buffer_printf(text, "  %s %.17g\n",
+			      row->kind == PROGRAMME_EQUAL ? "=" : "<=", row->value);
 	}
 	buffer_printf(text, "Binaries\n");
-	for (size_t i = 0; i < programme->column_count; i++)
-		if (programme->columns[i].is_binary)
-			buffer_printf(text, " %s\n", programme->columns[i].name);
+	for (size_t i = 0; i < programme->columns.count; i++)
+		if (programme->columns.items[i].kind == PROGRAMME_BINARY)
+			buffer_printf(text, " %s\n", programme->columns.items[i].name);
 	buffer_printf(text, "End\n");
 }
 
@@ -121,13 +108,13 @@ static void write_mps_columns(struct programme *programme, struct buffer *text)
 	const struct programme_entry *end = sort_entries(programme, true), *at = programme->entries;
 
 	buffer_printf(text, "COLUMNS\n");
-	for (size_t i = 0; i < programme->column_count; i++) {
-		const struct programme_column *column = &programme->columns[i];
+	for (size_t i = 0; i < programme->columns.count; i++) {
+		const struct programme_vector *column = &programme->columns.items[i];
 
-		buffer_printf(text, " %s cost %.17g\n", column->name, column->cost);
+		buffer_printf(text, " %s cost %.17g\n", column->name, column->value);
 		for (; at < end && at->column == i; at++)
 			buffer_printf(text, " %s %s %.17g\n", column->name,
-				      programme->rows[at->row].name, at->value);
+				      programme->rows.items[at->row].name, at->value);
 	}
 }
 
@@ -135,18 +122,19 @@ void programme_write_mps(struct programme *programme, struct buffer *text)
 {
 	write_notes(programme, '*', text);
 	buffer_printf(text, "NAME placement FREE\nROWS\n N cost\n");
-	for (size_t i = 0; i < programme->row_count; i++)
-		buffer_printf(text, " %c %s\n", programme->rows[i].is_equality ? 'E' : 'L',
-			      programme->rows[i].name);
+	for (size_t i = 0; i < programme->rows.count; i++)
+		buffer_printf(text, " %c %s\n",
+			      programme->rows.items[i].kind == PROGRAMME_EQUAL ? 'E' : 'L',
+			      programme->rows.items[i].name);
 	write_mps_columns(programme, text);
 	buffer_printf(text, "RHS\n");
-	for (size_t i = 0; i < programme->row_count; i++)
-		if (programme->rows[i].limit != 0)
-			buffer_printf(text, " limits %s %.17g\n", programme->rows[i].name,
-				      programme->rows[i].limit);
+	for (size_t i = 0; i < programme->rows.count; i++)
+		if (programme->rows.items[i].value != 0)
+			buffer_printf(text, " limits %s %.17g\n", programme->rows.items[i].name,
+				      programme->rows.items[i].value);
 	buffer_printf(text, "BOUNDS\n");
-	for (size_t i = 0; i < programme->column_count; i++)
-		if (programme->columns[i].is_binary)
-			buffer_printf(text, " BV bounds %s\n", programme->columns[i].name);
+	for (size_t i = 0; i < programme->columns.count; i++)
+		if (programme->columns.items[i].kind == PROGRAMME_BINARY)
+			buffer_printf(text, " BV bounds %s\n", programme->columns.items[i].name);
 	buffer_printf(text, "ENDATA\n");
 }

@@ -8,17 +8,21 @@
 
 #define PROGRAMME_NAME 32
 
-struct programme_row {
+/* A constraint or a variable. No variable is negative. */
+struct programme_vector {
 	char name[PROGRAMME_NAME];
-	double limit;
-	bool is_equality; /* else it is at most the limit */
+	enum programme_kind {
+		PROGRAMME_AT_MOST,
+		PROGRAMME_EQUAL,
+		PROGRAMME_REAL,
+		PROGRAMME_BINARY,
+	} kind;
+	double value; /* a row's limit, or a column's cost */
 };
 
-/* Never negative. */
-struct programme_column {
-	char name[PROGRAMME_NAME];
-	double cost;
-	bool is_binary;
+struct programme_vectors {
+	struct programme_vector *items;
+	size_t count, capacity;
 };
 
 struct programme_entry {
@@ -29,20 +33,16 @@ struct programme_entry {
 /* Starts as { 0 }. */
 struct programme {
 	struct buffer notes; /* whole lines, which become comments */
-	struct programme_row *rows;
-	struct programme_column *columns;
+	struct programme_vectors rows, columns;
 	struct programme_entry *entries;
-	size_t row_count, column_count, entry_count;
-	size_t row_capacity, column_capacity, entry_capacity;
+	size_t entry_count, entry_capacity;
 };
 
 void programme_free(struct programme *programme);
 
-/* These return its index. The format gives its name. */
-size_t programme_add_row(struct programme *programme, bool is_equality, double limit,
-			 const char *format, ...) PRINTF_LIKE(4);
-size_t programme_add_column(struct programme *programme, bool is_binary, double cost,
-			    const char *format, ...) PRINTF_LIKE(4);
+/* Adds a row or a column, as its kind says, and returns its index. The format gives its name. */
+size_t programme_add(struct programme *programme, enum programme_kind kind, double value,
+		     const char *format, ...) PRINTF_LIKE(4);
 void programme_add_entry(struct programme *programme, size_t row, size_t column, double value);
 
 /* CPLEX's LP format, and free MPS. Both sort the entries, and need a column and an entry. */
