@@ -9,6 +9,7 @@ config = declare_dependency(
       'plan/decode.c',
       'plan/encode.c',
       'plan/plan.c',
+      'plan/stream.c',
       'plan/validate.c',
       'site/clients.c',
       'site/document.c',

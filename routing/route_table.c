@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define BUILD_BATCH 32
+#include "config/plan/stream.h"
 
 /* Gives equal lists of holders one route while a table is built. */
 struct route_builder {
@@ -69,15 +69,13 @@ static route_id route_of(struct route_builder *builder, const struct plan_object
 	return set;
 }
 
-static void add_objects(struct route_builder *builder, const struct plan *plan)
+static void add_objects(struct route_builder *builder, struct plan_stream *stream)
 {
 	struct route_table *table = builder->table;
-	uint64_t hashes[BUILD_BATCH];
+	const struct plan_object *objects;
+	uint64_t hashes[PLAN_STREAM_BATCH];
 
-	for (size_t first = 0; first < plan->object_count; first += BUILD_BATCH) {
-		const struct plan_object *objects = plan->objects + first;
-		size_t count = MIN(BUILD_BATCH, plan->object_count - first);
-
+	for (size_t count; (count = plan_stream_next(stream, &objects));) {
 		for (size_t i = 0; i < count; i++)
 			hashes[i] = route_table_hash(table, objects[i].key);
 		object_table_prefetch_all(&table->objects, hashes, count);
@@ -88,19 +86,21 @@ static void add_objects(struct route_builder *builder, const struct plan *plan)
 }
 
 /* Reserves for the worst case, in which no route is shared. Pages that stay untouched are free. */
-static int build_routes(struct route_table *table, const struct plan *plan)
+static int build_routes(struct route_table *table, struct plan_stream *stream)
 {
 	struct route_builder builder = { .table = table };
+	const struct plan_object *objects;
 	size_t routes = 0, bytes = 0;
 
-	for (size_t i = 0; i < plan->object_count; i++) {
-		const struct plan_object *object = &plan->objects[i];
-
-		if (!needs_index(table, object))
-			continue;
-		routes++;
-		bytes += roundup(object->holder_count * sizeof(node_id), ARENA_ALIGN) +
-			 object->share_count * sizeof(struct plan_share);
+	for (size_t count; (count = plan_stream_next(stream, &objects));) {
+		for (const struct plan_object *object = objects; object < objects + count;
+		     object++) {
+			if (!needs_index(table, object))
+				continue;
+			routes++;
+			bytes += roundup(object->holder_count * sizeof(node_id), ARENA_ALIGN) +
+				 object->share_count * sizeof(struct plan_share);
+		}
 	}
 	if (arena_reserve(&table->arena, bytes + routes * sizeof(struct route)) < 0)
 		return -1;
@@ -110,7 +110,7 @@ static int build_routes(struct route_table *table, const struct plan *plan)
 	builder.seen = calloc(builder.seen_size, sizeof(*builder.seen));
 	if (!builder.seen)
 		return -1;
-	add_objects(&builder, plan);
+	add_objects(&builder, stream);
 	free(builder.seen);
 	return 0;
 }
@@ -160,23 +160,32 @@ static void build_choices(struct route_table *table, const struct plan *plan)
 	}
 }
 
-struct route_table *route_table_create(const struct plan *plan, uint64_t seed,
-				       enum cpu_vectors vectors, struct error *err)
+struct route_table *route_table_create_from(const struct plan *plan, struct plan_stream *objects,
+					    uint64_t seed, enum cpu_vectors vectors,
+					    struct error *err)
 {
 	struct route_table *table = mem_alloc(1, sizeof(*table));
 
 	table->plan = plan;
 	table->seed = seed;
-	table->object_count = plan->object_count;
+	table->object_count = objects->count;
 	build_choices(table, plan);
-	if (object_table_init(&table->objects, plan->object_count, vectors) < 0 ||
-	    build_routes(table, plan) < 0) {
-		error_write(err, "out of memory for a table of %zu objects", plan->object_count);
+	if (object_table_init(&table->objects, objects->count, vectors) < 0 ||
+	    build_routes(table, objects) < 0) {
+		error_write(err, "out of memory for a table of %zu objects", objects->count);
 		route_table_free(table);
 		return NULL;
 	}
 	table->bytes += object_table_bytes(&table->objects);
 	return table;
+}
+
+struct route_table *route_table_create(const struct plan *plan, uint64_t seed,
+				       enum cpu_vectors vectors, struct error *err)
+{
+	struct plan_stream objects = plan_stream_of(plan);
+
+	return route_table_create_from(plan, &objects, seed, vectors, err);
 }
 
 void route_table_free(struct route_table *table)

@@ -16,6 +16,8 @@
 #define ROUTE_INDEXED 1U
 #define ROUTE_SET_NODES 32 /* with the origin, whose bit is ROUTE_INDEXED */
 
+struct plan_stream;
+
 struct route {
 	const node_id *holders;
 	const struct plan_share *shares;
@@ -47,6 +49,10 @@ struct route_table {
  */
 struct route_table *route_table_create(const struct plan *plan, uint64_t seed,
 				       enum cpu_vectors vectors, struct error *err);
+/* The same, with the objects of a stream. */
+struct route_table *route_table_create_from(const struct plan *plan, struct plan_stream *objects,
+					    uint64_t seed, enum cpu_vectors vectors,
+					    struct error *err);
 void route_table_free(struct route_table *table);
 
 static inline uint64_t route_table_hash(const struct route_table *table, struct span key)

@@ -11,6 +11,7 @@
 struct cursor {
 	struct span rest;
 	bool overrun;
+	struct plan_stream *objects; /* where their section goes */
 };
 
 static struct span take(struct cursor *cursor, size_t length)
@@ -87,43 +88,14 @@ static int take_nodes(struct cursor *cursor, struct plan *plan, struct error *er
 	return 0;
 }
 
-static void *take_array(struct cursor *cursor, struct plan *plan, size_t count, size_t size)
-{
-	struct span items = take(cursor, count * size);
-
-	return memcpy(arena_alloc(&plan->object_arena, items.length, 1), items.data, items.length);
-}
-
-static void take_object(struct cursor *cursor, struct plan *plan, struct plan_object *object)
-{
-	struct plan_object_record record = TAKE(cursor, struct plan_object_record);
-
-	object->size = record.size;
-	object->rate = record.rate;
-	object->key.length = record.key_length;
-	object->holder_count = record.holder_count;
-	object->share_count = record.share_count;
-	object->key.data = take_array(cursor, plan, record.key_length, 1);
-	object->holders = take_array(cursor, plan, record.holder_count, sizeof(node_id));
-	object->shares = take_array(cursor, plan, record.share_count, sizeof(struct plan_share));
-}
-
-static int take_objects(struct cursor *cursor, struct plan *plan, struct error *err)
+static int take_objects(struct cursor *cursor, struct plan *plan UNUSED, struct error *err)
 {
 	size_t count = TAKE(cursor, uint32_t);
 
-	static_assert(sizeof(struct plan_object_record) >= 2 * ARENA_ALIGN,
-		      "a record is larger than the padding of its key and holders");
-	if (count > cursor->rest.length / sizeof(struct plan_object_record))
+	if (count >
+	    MIN(cursor->rest.length / sizeof(struct plan_object_record), LIMIT_PLAN_OBJECTS))
 		return error_set(err, "it counts more objects than it holds");
-	plan->objects = calloc(count + 1, sizeof(*plan->objects));
-	if (!plan->objects || arena_reserve(&plan->object_arena, cursor->rest.length) < 0)
-		return error_set(err, "out of memory for %zu objects", count);
-	mem_expect_filling(plan->objects, count * sizeof(*plan->objects));
-	plan->object_capacity = count + 1;
-	while (plan->object_count < count && !cursor->overrun)
-		take_object(cursor, plan, &plan->objects[plan->object_count++]);
-	return 0;
+	return plan_stream_frame(cursor->objects, count, take(cursor, cursor->rest.length), err);
 }
 
 static const struct section {
@@ -138,11 +110,11 @@ static const struct section {
 
 /* Sections that this version does not know are additions that it may pass over. */
 static int take_section(struct span file, const struct section *section, struct plan *plan,
-			struct error *err)
+			struct plan_stream *objects, struct error *err)
 {
-	struct cursor found = { 0 };
+	struct cursor found = { .objects = objects };
 
-	for (struct cursor all = { file, false }; all.rest.length;) {
+	for (struct cursor all = { .rest = file }; all.rest.length;) {
 		struct span tag = take(&all, PLAN_TAG_SIZE);
 		struct span body = take(&all, TAKE(&all, uint64_t));
 
@@ -193,7 +165,26 @@ static int check_frame(struct span bytes, uint64_t *id, struct error *err)
 	return 0;
 }
 
-static int fill_plan(struct span bytes, struct plan *plan, struct error *err)
+static int check_objects(struct plan *plan, struct plan_stream *stream, struct error *err)
+{
+	const struct plan_object *objects;
+	struct span before = { 0 };
+
+	for (size_t count, number = 0; (count = plan_stream_next(stream, &objects));) {
+		for (size_t i = 0; i < count; i++, number++) {
+			const char *fault = plan_fault_of_object(plan, &objects[i], before);
+
+			if (fault)
+				return error_set(err, "object %zu: %s", number, fault);
+			plan_count_copies(plan, &objects[i]);
+			before = objects[i].key;
+		}
+	}
+	return 0;
+}
+
+static int fill_plan(struct span bytes, struct plan *plan, struct plan_stream *stream,
+		     struct error *err)
 {
 	struct span body;
 
@@ -202,23 +193,53 @@ static int fill_plan(struct span bytes, struct plan *plan, struct error *err)
 	body = (struct span){ bytes.data + sizeof(struct plan_header),
 			      bytes.length - sizeof(struct plan_header) - sizeof(plan->id) };
 	for (size_t i = 0; i < ARRAY_SIZE(sections); i++)
-		if (take_section(body, &sections[i], plan, err) < 0)
+		if (take_section(body, &sections[i], plan, stream, err) < 0)
 			return error_prefix(err, "the plan cannot be read");
-	if (plan_validate(plan, err) < 0)
+	if (plan_validate(plan, err) < 0 || check_objects(plan, stream, err) < 0)
 		return error_prefix(err, "the plan is corrupt");
-	for (size_t i = 0; i < plan->object_count; i++)
-		plan_count_copies(plan, &plan->objects[i]);
+	return 0;
+}
+
+struct plan *plan_stream_open(struct plan_stream *stream, struct span bytes, struct error *err)
+{
+	struct plan *plan = mem_alloc(1, sizeof(*plan));
+
+	*stream = (struct plan_stream){ 0 };
+	if (fill_plan(bytes, plan, stream, err) < 0) {
+		plan_free(plan);
+		return NULL;
+	}
+	return plan;
+}
+
+static int keep_objects(struct plan *plan, struct plan_stream *stream, struct error *err)
+{
+	const struct plan_object *objects;
+
+	static_assert(sizeof(struct plan_object_record) >= 2 * ARENA_ALIGN,
+		      "a record is larger than the padding of its key and holders");
+	plan->objects = calloc(stream->count + 1, sizeof(*plan->objects));
+	if (!plan->objects || arena_reserve(&plan->object_arena, stream->records.length) < 0)
+		return error_set(err, "the plan cannot be read: out of memory for %zu objects",
+				 stream->count);
+	mem_expect_filling(plan->objects, stream->count * sizeof(*plan->objects));
+	plan->object_capacity = stream->count + 1;
+	for (size_t count; (count = plan_stream_next(stream, &objects));)
+		for (size_t i = 0; i < count; i++)
+			plan_copy_object(plan, &objects[i]);
 	return 0;
 }
 
 struct plan *plan_decode(struct span bytes, struct error *err)
 {
-	struct plan *plan = mem_alloc(1, sizeof(*plan));
+	struct plan_stream stream;
+	struct plan *plan = plan_stream_open(&stream, bytes, err);
 
-	if (fill_plan(bytes, plan, err) < 0) {
+	if (plan && keep_objects(plan, &stream, err) < 0) {
 		plan_free(plan);
-		return NULL;
+		plan = NULL;
 	}
+	plan_stream_close(&stream);
 	return plan;
 }
 

@@ -4,7 +4,7 @@
 #include <assert.h>
 #include <stdint.h>
 
-#include "config/plan/plan.h"
+#include "config/plan/stream.h"
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "numbers are stored as the CPU has them");
 static_assert(sizeof(struct plan_share) == 8, "shares are stored as they are in memory");
@@ -31,5 +31,15 @@ struct plan_object_record {
 	float rate;
 } __attribute__((packed));
 
+/* The two halves of plan_add_object(). */
+void plan_copy_object(struct plan *plan, const struct plan_object *object);
 /* Adds the object to its holders' totals, which the file does not store. */
 void plan_count_copies(struct plan *plan, const struct plan_object *object);
+
+/* What plan_validate() finds wrong with an object, or NULL. `before` is the last object's key. */
+const char *plan_fault_of_object(const struct plan *plan, const struct plan_object *object,
+				 struct span before);
+
+/* Starts a stream over `bytes`, if they are exactly `count` records. */
+int plan_stream_frame(struct plan_stream *stream, size_t count, struct span bytes,
+		      struct error *err);

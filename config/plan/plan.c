@@ -64,7 +64,7 @@ void plan_set_order(struct plan *plan, node_id leaf, const node_id *order, size_
 	plan->nodes[leaf].order_length = length;
 }
 
-void plan_add_object(struct plan *plan, const struct plan_object *object)
+void plan_copy_object(struct plan *plan, const struct plan_object *object)
 {
 	struct arena *arena = &plan->object_arena;
 	struct plan_object *copy;
@@ -77,7 +77,12 @@ void plan_add_object(struct plan *plan, const struct plan_object *object)
 	copy->holders = copy_items(arena, object->holders, object->holder_count, sizeof(node_id));
 	copy->shares =
 		copy_items(arena, object->shares, object->share_count, sizeof(struct plan_share));
-	plan_count_copies(plan, copy);
+}
+
+void plan_add_object(struct plan *plan, const struct plan_object *object)
+{
+	plan_copy_object(plan, object);
+	plan_count_copies(plan, object);
 }
 
 void plan_count_copies(struct plan *plan, const struct plan_object *object)

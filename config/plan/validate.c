@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/plan/plan.h"
+#include "config/plan/layout.h"
 
 static bool is_cache(const struct plan *plan, node_id node)
 {
@@ -108,11 +108,12 @@ static const char *fault_of_shares(const struct plan *plan, const struct plan_ob
 	return NULL;
 }
 
-static const char *fault_of_object(const struct plan *plan, const struct plan_object *object)
+const char *plan_fault_of_object(const struct plan *plan, const struct plan_object *object,
+				 struct span before)
 {
 	if (!object->key.length || object->key.length > LIMIT_KEY)
 		return "its key is empty or too long";
-	if (object > plan->objects && span_compare(object[-1].key, object->key) >= 0)
+	if (span_compare(before, object->key) >= 0)
 		return "its key is out of order";
 	if (!isfinite(object->rate) || object->rate < 0)
 		return "bad rate";
@@ -137,7 +138,8 @@ int plan_validate(const struct plan *plan, struct error *err)
 	if (plan->object_count > LIMIT_PLAN_OBJECTS)
 		return error_set(err, "more than %u objects", LIMIT_PLAN_OBJECTS);
 	for (size_t i = 0; i < plan->object_count; i++) {
-		const char *fault = fault_of_object(plan, &plan->objects[i]);
+		struct span before = i ? plan->objects[i - 1].key : (struct span){ 0 };
+		const char *fault = plan_fault_of_object(plan, &plan->objects[i], before);
 
 		if (fault)
 			return error_set(err, "object %zu: %s", i, fault);

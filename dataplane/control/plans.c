@@ -11,10 +11,7 @@ static struct span span_of_buffer(const struct buffer *buffer)
 
 static struct plan_tables *build(const struct router *router, struct span bytes, struct error *err)
 {
-	struct plan *plan = plan_decode(bytes, err);
-
-	return plan ? plan_tables_create(plan, router->seed, router->arguments->vectors, err)
-		    : NULL;
+	return plan_tables_decode(bytes, router->seed, router->arguments->vectors, err);
 }
 
 struct plan_tables *plans_build_empty(const struct router *router, const struct site *site,

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "config/plan/stream.h"
+
 struct site_tables *site_tables_create(struct site *site)
 {
 	struct site_tables *tables = mem_alloc(1, sizeof(*tables));
@@ -29,10 +31,8 @@ void site_tables_free(struct site_tables *tables)
 	free(tables);
 }
 
-struct plan_tables *plan_tables_create(struct plan *plan, uint64_t seed, enum cpu_vectors vectors,
-				       struct error *err)
+static struct plan_tables *join(struct plan *plan, struct route_table *routes)
 {
-	struct route_table *routes = route_table_create(plan, seed, vectors, err);
 	struct plan_tables *tables;
 
 	if (!routes) {
@@ -43,6 +43,24 @@ struct plan_tables *plan_tables_create(struct plan *plan, uint64_t seed, enum cp
 	tables = mem_alloc(1, sizeof(*tables));
 	*tables = (struct plan_tables){ plan, routes };
 	return tables;
+}
+
+struct plan_tables *plan_tables_create(struct plan *plan, uint64_t seed, enum cpu_vectors vectors,
+				       struct error *err)
+{
+	return join(plan, route_table_create(plan, seed, vectors, err));
+}
+
+struct plan_tables *plan_tables_decode(struct span bytes, uint64_t seed, enum cpu_vectors vectors,
+				       struct error *err)
+{
+	struct plan_stream objects;
+	struct plan *plan = plan_stream_open(&objects, bytes, err);
+	struct route_table *routes =
+		plan ? route_table_create_from(plan, &objects, seed, vectors, err) : NULL;
+
+	plan_stream_close(&objects);
+	return join(plan, routes);
 }
 
 void plan_tables_free(struct plan_tables *tables)

@@ -56,6 +56,9 @@ void site_tables_free(struct site_tables *tables);
 /* Takes the plan, also when it fails. */
 struct plan_tables *plan_tables_create(struct plan *plan, uint64_t seed, enum cpu_vectors vectors,
 				       struct error *err);
+/* From a plan's file, whose objects are never copied. */
+struct plan_tables *plan_tables_decode(struct span bytes, uint64_t seed, enum cpu_vectors vectors,
+				       struct error *err);
 void plan_tables_free(struct plan_tables *tables);
 
 struct snapshot *snapshot_create(const struct snapshot_parts *parts);

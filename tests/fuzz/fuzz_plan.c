@@ -29,22 +29,21 @@ static void route_object(const struct snapshot *snapshot, struct span key)
 		assert_true(decide_fully(snapshot, &question).node < node_count);
 }
 
-static void route_by(struct plan *plan)
+static void route_by(const struct plan *plan, struct span bytes)
 {
 	static struct site_tables *site;
 	struct error err;
-	struct plan_tables tables = { plan, route_table_create(plan, 1, cpu_best_vectors(), &err) };
+	struct plan_tables *tables = plan_tables_decode(bytes, 1, cpu_best_vectors(), &err);
 	struct snapshot *snapshot;
 
 	if (!site)
 		site = site_tables_create(fuzz_site());
-	if (!tables.routes)
-		return;
-	snapshot = snapshot_create(&(struct snapshot_parts){ site, &tables, .has_plan = true });
+	assert_non_null(tables);
+	snapshot = snapshot_create(&(struct snapshot_parts){ site, tables, .has_plan = true });
 	for (size_t i = 0; i < plan->object_count; i++)
 		route_object(snapshot, plan->objects[i].key);
 	snapshot_free(snapshot);
-	route_table_free(tables.routes);
+	plan_tables_free(tables);
 }
 
 void fuzz_one(struct span input)
@@ -57,10 +56,11 @@ void fuzz_one(struct span input)
 	plan_free(plan_decode(bytes, &err));
 	seal((char *)bytes.data, bytes.length);
 	plan = plan_decode(bytes, &err);
+	if (plan)
+		route_by(plan, bytes);
 	free((void *)bytes.data);
 	if (!plan)
 		return;
-	route_by(plan);
 	assert_int_equal(plan_encode(plan, &written, &err), 0);
 	again = plan_decode((struct span){ written.data, written.length }, &err);
 	assert_true(again && again->object_count == plan->object_count);

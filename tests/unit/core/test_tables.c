@@ -2,6 +2,8 @@
 #include <stdlib.h>
 
 #include "common/buffer.h"
+#include "config/plan/file.h"
+#include "config/plan/stream.h"
 #include "routing/client_table.h"
 #include "routing/route_table.h"
 #include "tests/unit/core/samples.h"
@@ -145,8 +147,6 @@ static size_t bytes_an_object(size_t nodes, size_t max_holders, size_t split_one
 	struct route_table *table = route_table_create(plan, 1, CPU_SSE2, &err);
 	size_t bytes = table->bytes;
 
-	print_message("%zu nodes, up to %zu holders: %.1f bytes an object\n", nodes, max_holders,
-		      (double)bytes / (double)objects);
 	route_table_free(table);
 	plan_free(plan);
 	site_free(site);
@@ -166,6 +166,52 @@ TEST(memory_does_not_grow_as_objects_times_leaves)
 	assert_in_range(bytes_an_object(1000, 8, 100), 16, 64);
 }
 
+static void expect_route(const struct route_table *table, const struct plan_object *object)
+{
+	node_id holders[ROUTE_SET_NODES];
+	struct route route =
+		route_table_describe(table, route_table_find(table, object->key), holders);
+
+	assert_int_equal(route.holder_count, object->holder_count);
+	assert_memory_equal(route.holders, object->holders, route.holder_count * sizeof(node_id));
+	assert_int_equal(route.share_count, object->share_count);
+	if (route.share_count)
+		assert_memory_equal(route.shares, object->shares,
+				    route.share_count * sizeof(*route.shares));
+}
+
+static void check_streaming(size_t nodes, size_t objects)
+{
+	struct site *site = sample_site((struct site_shape){ 1, nodes, 4, true, false });
+	struct plan *plan = sample_plan(site, objects, objects, 9, 3), *outline;
+	struct buffer bytes = { 0 };
+	struct route_table *table;
+	struct plan_stream stream;
+	struct error err;
+
+	assert_int_equal(plan_encode(plan, &bytes, &err), 0);
+	outline = plan_stream_open(&stream, (struct span){ bytes.data, bytes.length }, &err);
+	table = route_table_create_from(outline, &stream, 1, CPU_SSE2, &err);
+	plan_stream_close(&stream);
+	buffer_free(&bytes);
+
+	assert_int_equal(table->object_count, plan->object_count);
+	for (size_t i = 0; i < plan->object_count; i++)
+		expect_route(table, &plan->objects[i]);
+	for (size_t id = 0; id < plan->node_count; id++)
+		assert_int_equal(outline->nodes[id].copies, plan->nodes[id].copies);
+	route_table_free(table);
+	plan_free(outline);
+	plan_free(plan);
+	site_free(site);
+}
+
+TEST(a_table_built_straight_from_a_file_has_every_route)
+{
+	for (size_t objects = 0; objects <= 3UL * PLAN_STREAM_BATCH + 1; objects++)
+		check_streaming(objects % 2 ? 21 : 60, objects);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -174,6 +220,7 @@ int main(void)
 		cmocka_unit_test(avx2_finds_objects_in_full_and_wrapping_buckets),
 		cmocka_unit_test(an_object_takes_at_most_24_bytes_on_21_nodes),
 		cmocka_unit_test(memory_does_not_grow_as_objects_times_leaves),
+		cmocka_unit_test(a_table_built_straight_from_a_file_has_every_route),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
