@@ -74,5 +74,7 @@ packages_install() (
 
 	export DEBIAN_FRONTEND=noninteractive
 	apt-get -qq update || note "some package lists could not be updated"
-	apt-get -qq -o DPkg::Lock::Timeout=300 -o Dpkg::Use-Pty=0 install --no-install-recommends "$@"
+	output=$(apt-get -qq -o DPkg::Lock::Timeout=300 -o Dpkg::Use-Pty=0 install \
+		--no-install-recommends "$@" 2>&1) ||
+		die "apt could not install them:"$'\n'"$(tail -n 30 <<<"$output")"
 )
