@@ -4,6 +4,10 @@ project('treeline', 'c',
   default_options: ['c_std=gnu11', 'buildtype=release', 'debug=true', 'warning_level=2',
                     'werror=true', 'b_pie=true'])
 
+released = import('fs').read('debian/changelog').split('(')[1].split(')')[0]
+assert(released == meson.project_version(),
+  'debian/changelog is at @0@, and meson.build at @1@'.format(released, meson.project_version()))
+
 cc = meson.get_compiler('c')
 add_project_arguments(
   '-D_GNU_SOURCE',
@@ -43,8 +47,12 @@ subdir('ebpf')
 subdir('dataplane')
 subdir('controlplane')
 
-executable('treeline', treeline_main, dependencies: controlplane, install: true, kwargs: in_tree)
-executable('treeline-router', router_main, dependencies: dataplane, install: true, kwargs: in_tree)
+treeline = executable('treeline', treeline_main, dependencies: controlplane, install: true,
+  kwargs: in_tree)
+treeline_router = executable('treeline-router', router_main, dependencies: dataplane, install: true,
+  kwargs: in_tree)
+
+subdir('packaging')
 
 if get_option('tests')
   subdir('tests')
