@@ -7,16 +7,12 @@
 #include "config/plan/file.h"
 #include "controlplane/controller/events.h"
 #include "controlplane/controller/rollout/compose.h"
-#include "planner/placement/evaluate.h"
 
 /* A plan that fits a handful of requests well must not displace one made from many. */
 #define LEAST_REQUESTS 100
 #define REQUESTS_AN_OBJECT 4
 /* For this many of the timer's rounds, the origin is not asked again about what it refused. */
 #define REFUSAL_ROUNDS 12
-/* A plan's stated cost may be off by this fraction, and by this distance besides. */
-#define STALE_COST 0.03
-#define TRIFLING_COST 0.001
 
 static json_t *describe(const struct round *round, const char *id)
 {
@@ -100,17 +96,11 @@ static void conclude_early(struct round *round, enum verdict_reason reason)
 	conclude(round);
 }
 
-/* A plan made during a shift may stay the best for long, and routers show the cost that it states.
- */
-static void restate_if_stale(struct round *round)
+/* Routers show the cost that a plan states, and one made during a shift may stay for long. */
+static void restate(struct round *round)
 {
-	const struct plan *kept = round->options.from;
-	double cost = evaluate_plan(round->site, round->demand, kept, NULL);
-
-	if (!isfinite(cost) || fabs(cost - kept->summary.cost) <= STALE_COST * cost + TRIFLING_COST)
-		return;
 	plan_free(round->result.plan);
-	round->result.plan = compose_restate(round->site, round->demand, kept);
+	round->result.plan = compose_restate(round->site, round->demand, round->options.from);
 	round->result.moves = (struct moves){ 0 };
 	round->verdict.reason = VERDICT_RESTATED;
 	round->verdict.new_cost = round->verdict.old_cost;
@@ -133,8 +123,9 @@ static void solve(void *context)
 		return;
 	round->verdict = verdict_weigh(round->site, round->demand, &round->options, &round->result,
 				       round->settings->min_gain);
-	if (round->verdict.reason == VERDICT_SMALL_GAIN)
-		restate_if_stale(round);
+	if (round->verdict.reason == VERDICT_SMALL_GAIN &&
+	    verdict_cost_is_stale(round->site, round->demand, round->options.from))
+		restate(round);
 	round->status = plan_encode(round->result.plan, &bytes, &round->err); /* for its id */
 	buffer_free(&bytes);
 }

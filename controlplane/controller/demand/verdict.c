@@ -9,6 +9,10 @@
 
 /* Plans fill nodes to their limits, so a smaller excess is only the noise of measuring. */
 #define TOLERATED_LOAD 1.05
+/* A plan's stated cost may be off by this fraction of its true cost, */
+#define STALE_COST 0.03
+/* or of the cost with no plan, so that one which falls towards zero comes to rest. */
+#define TRIFLING_COST 0.01
 
 const struct verdict_words verdict_words[] = {
 	[VERDICT_FIRST_PLAN] = { "first_plan", "there is none yet" },
@@ -140,6 +144,21 @@ struct verdict verdict_weigh(const struct site *site, const struct demand *deman
 	if (!result->plan->object_count)
 		verdict.reason = VERDICT_NOTHING_TO_PLACE;
 	return verdict;
+}
+
+bool verdict_cost_is_stale(const struct site *site, const struct demand *demand,
+			   const struct plan *plan)
+{
+	double cost = evaluate_plan(site, demand, plan, NULL), unplanned_cost;
+	double error = fabs(cost - plan->summary.cost);
+	struct plan *empty;
+
+	if (!isfinite(cost) || error <= STALE_COST * cost)
+		return false;
+	empty = plan_create(site);
+	unplanned_cost = evaluate_plan(site, demand, empty, NULL);
+	plan_free(empty);
+	return error > TRIFLING_COST * unplanned_cost;
 }
 
 bool verdict_demand_shifted(const struct site *site, const struct demand *recent,

@@ -42,8 +42,11 @@ struct verdict verdict_weigh(const struct site *site, const struct demand *deman
 /* Whether the plan has just this site's tree, in its numbering, and its key rules. */
 bool verdict_plan_fits(const struct site *site, const struct plan *plan);
 
-/* Whether distance is more than `shift` above `expected_cost`, or a load that far above its limit.
- */
+/* Whether the cost that the plan states is so far from its cost under `demand` that it misleads. */
+bool verdict_cost_is_stale(const struct site *site, const struct demand *demand,
+			   const struct plan *plan);
+
+/* Whether distance is over `shift` above `expected_cost`, or a load that far above its limit. */
 bool verdict_demand_shifted(const struct site *site, const struct demand *recent,
 			    const struct plan *plan, const struct node_set *unavailable,
 			    double expected_cost, double shift);
