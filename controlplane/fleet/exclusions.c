@@ -91,7 +91,7 @@ static int add_batch(const struct link *link, struct head_exclusions *list, bool
 	json_t *batch =
 		json_pack("{ss sO}", "command", excludes ? "exclude" : "admit", "objects", objects);
 	char *text = json_dumps(batch, JSON_COMPACT);
-	int result = text ? parcel_put(link, STREAM_EXCLUSIONS, span_of(text),
+	int result = text ? parcel_put(link, STREAM_EXCLUSIONS, span_of(text), false,
 				       &list->batches[list->count++], err)
 			  : error_set(err, "cannot put the exclusions into words");
 

@@ -17,7 +17,8 @@ controlplane_sources += files(
   'store/head_format.c',
   'store/link.c',
   'store/parcel.c',
+  'store/piece.c',
   'store/secrets.c',
   'store/streams.c',
 )
-controlplane_uses += [threads, dependency('libnats', version: '>= 3.4')]
+controlplane_uses += [threads, dependency('libnats', version: '>= 3.4'), dependency('libzstd')]

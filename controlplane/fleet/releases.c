@@ -95,7 +95,8 @@ int releases_publish(const struct link *link, uint64_t fence, const struct relea
 		return -1;
 	if (offer->replaces && stages_newest(head)->plan == offer->plan)
 		return 0;
-	if (parcel_put(link, STREAM_PLANS, offer->bytes, &change.parcel, err) < 0)
+	if (parcel_put(link, STREAM_PLANS, offer->bytes, offer->compresses, &change.parcel, err) <
+	    0)
 		return -1;
 	return commit(link, fence, &change, head, err);
 }

@@ -1,5 +1,4 @@
-/* The stages of a roll-out, carried out in the store. Each prunes the plans that it leaves behind.
- */
+/* A roll-out's stages, carried out in the store. Each prunes the plans that it leaves behind. */
 #pragma once
 
 #include "controlplane/fleet/stages.h"
@@ -8,8 +7,8 @@ struct release_offer {
 	uint64_t plan;
 	struct span bytes;
 	bool is_wide; /* no canary goes first */
-	/* If given, the offer only replaces this plan, and is not made again if it is the newest.
-	 */
+	bool compresses; /* see roster_takes_zstd() */
+	/* If given, the offer replaces only this plan, and is not made twice. */
 	const uint64_t *replaces;
 };
 

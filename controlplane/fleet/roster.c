@@ -13,10 +13,11 @@ json_t *report_format(const struct report *report)
 {
 	char plan[PLAN_ID_TEXT];
 
-	return json_pack("{si sb ss sI sI sI sI sI so sO* sO*}", "v", FLEET_FORMAT, "up",
-			 report->is_up, "plan", plan_id_format(report->plan, plan), "version",
-			 report->version, "highest", report->highest, "refused", report->refused,
-			 "store", report->store, "exclusions", report->exclusions, "trouble",
+	return json_pack("{si sb sb ss sI sI sI sI sI so sO* sO*}", "v", FLEET_FORMAT, "up",
+			 report->is_up, "zstd", report->takes_zstd, "plan",
+			 plan_id_format(report->plan, plan), "version", report->version, "highest",
+			 report->highest, "refused", report->refused, "store", report->store,
+			 "exclusions", report->exclusions, "trouble",
 			 control_text(span_of(report->trouble)), "down", report->down, "drained",
 			 report->drained);
 }
@@ -42,6 +43,7 @@ static bool report_parse(struct span text, struct report *report)
 
 	if (is_sound) {
 		report->is_up = is_up;
+		report->takes_zstd = json_is_true(json_object_get(value, "zstd"));
 		report->plan = strtoull(plan, NULL, 16);
 		snprintf(report->trouble, sizeof(report->trouble), "%s", trouble);
 		report->down = json_incref(json_object_get(value, "down"));
@@ -51,7 +53,7 @@ static bool report_parse(struct span text, struct report *report)
 	return is_sound;
 }
 
-static void report_free(struct report *report)
+void report_free(struct report *report)
 {
 	json_decref(report->down);
 	json_decref(report->drained);
@@ -101,6 +103,14 @@ const struct member *roster_find(const struct roster *roster, const char *name)
 	size_t at = place_of(roster, name, &is_there);
 
 	return is_there ? roster->members[at] : NULL;
+}
+
+bool roster_takes_zstd(const struct roster *roster)
+{
+	for (size_t i = 0; i < roster->count; i++)
+		if (!roster->members[i]->report.takes_zstd)
+			return false;
+	return roster->count > 0;
 }
 
 static struct member *enrol(struct roster *roster, const char *name, double heard)

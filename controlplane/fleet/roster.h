@@ -6,6 +6,7 @@
 /* What an agent says. */
 struct report {
 	bool is_up; /* its router answers */
+	bool takes_zstd; /* in the pieces of a plan */
 	uint64_t plan; /* 0 if it has none */
 	uint64_t version; /* 0 if that plan is not from the fleet */
 	uint64_t highest; /* that it ever served; it takes no lower one */
@@ -16,6 +17,7 @@ struct report {
 };
 
 json_t *report_format(const struct report *report);
+void report_free(struct report *report);
 bool report_has_drained(const struct report *report, const char *node);
 
 struct member {
@@ -41,6 +43,9 @@ bool roster_note(struct roster *roster, const char *name, struct span report, do
 bool roster_gather(struct roster *roster, natsSubscription *reports, double seconds);
 /* Notes the last report of every router, from the store. */
 int roster_load(struct roster *roster, const struct link *link, struct error *err);
+
+/* Whether there are routers, and all can read compressed pieces: a silent one may be back. */
+bool roster_takes_zstd(const struct roster *roster);
 
 static inline bool roster_hears(const struct roster *roster, const struct member *member,
 				double now)

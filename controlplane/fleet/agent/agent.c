@@ -2,6 +2,8 @@
 #include "controlplane/fleet/agent/agent.h"
 
 #include <errno.h>
+#include <math.h>
+#include <semaphore.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -11,14 +13,29 @@
 #include "controlplane/cli/output.h"
 #include "controlplane/fleet/commands/session.h"
 
-#define NAP_SECONDS 0.2 /* between two looks for a signal */
-#define LOADING_NAP_SECONDS 0.005
+/* Not in the agent, since a signal or the library's thread may come at any time. */
+static sem_t alarm_bell;
+static atomic_bool must_stop, is_polled;
 
-static volatile sig_atomic_t must_stop;
+void agent_wake(void)
+{
+	sem_post(&alarm_bell);
+}
 
 static void on_signal(int number UNUSED)
 {
 	must_stop = true;
+	agent_wake();
+}
+
+/* Calls only hurry the next turn on, so one that is lost costs a heartbeat at most. */
+static void on_call(natsConnection *connection UNUSED, natsSubscription *calls UNUSED,
+		    natsMsg *call, void *context UNUSED)
+{
+	if (strcmp(link_last_word(call), "demand") == 0)
+		is_polled = true;
+	natsMsg_Destroy(call);
+	agent_wake();
 }
 
 /* A server that has been cut off from the others may answer with a head from the past. */
@@ -55,40 +72,35 @@ static void take_turn(struct agent *agent)
 	agent_report(agent);
 }
 
-/* Calls only hurry the next turn on, so one that is lost costs a heartbeat at most. */
-static void wait_for_turn(struct agent *agent, natsSubscription *calls)
+/* One turn serves all that rang meanwhile. */
+static void wait_for_turn(double seconds)
 {
-	double end = clock_seconds() + agent->link.fleet->heartbeat;
-	bool has_changed = false, is_polled = false;
+	double whole, fraction = modf(clock_seconds() + seconds, &whole);
 
-	while (!must_stop && !has_changed && !is_polled && !agent->loader.is_done &&
-	       clock_seconds() < end) {
-		double nap = agent->loader.is_running ? LOADING_NAP_SECONDS : NAP_SECONDS;
-
-		for (natsMsg *call = link_next(calls, MIN(nap, end - clock_seconds())); call;
-		     call = link_next(calls, 0)) {
-			has_changed |= strcmp(link_last_word(call), "changed") == 0;
-			is_polled |= strcmp(link_last_word(call), "demand") == 0;
-			natsMsg_Destroy(call);
-		}
-	}
-	if (is_polled)
-		agent_send_demand(agent);
+	sem_clockwait(&alarm_bell, CLOCK_MONOTONIC,
+		      &(struct timespec){ (time_t)whole, (long)(fraction * 1e9) });
+	while (sem_trywait(&alarm_bell) == 0)
+		continue;
 }
 
 static int follow(struct agent *agent, struct error *err)
 {
-	natsSubscription *calls =
-		link_listen(&agent->link, link_subject(&agent->link, "call.*"), err);
+	natsSubscription *calls = NULL;
+	natsStatus status;
 
-	if (!calls)
-		return -1;
+	sem_init(&alarm_bell, 0, 0);
+	status = natsConnection_Subscribe(&calls, agent->link.connection,
+					  link_subject(&agent->link, "call.*").text, on_call, NULL);
+	if (status != NATS_OK)
+		return link_fail(&agent->link, status, "subscribe", err);
 	signal(SIGINT, on_signal);
 	signal(SIGTERM, on_signal);
 	log_info("%s follows the fleet %s", agent->name, agent->link.fleet->name);
 	while (!must_stop && !link_is_dead(&agent->link)) {
 		take_turn(agent);
-		wait_for_turn(agent, calls);
+		wait_for_turn(agent->link.fleet->heartbeat);
+		if (atomic_exchange(&is_polled, false))
+			agent_send_demand(agent);
 	}
 	if (agent->loader.is_running)
 		agent_end_load(agent);
@@ -111,8 +123,7 @@ static int open_state(struct agent *agent, const char *folder, struct error *err
 
 static void agent_free(struct agent *agent)
 {
-	json_decref(agent->report.down);
-	json_decref(agent->report.drained);
+	report_free(&agent->report);
 	json_decref(agent->reported);
 	json_decref(agent->drains);
 	head_free(&agent->head);
@@ -122,7 +133,7 @@ static void agent_free(struct agent *agent)
 int fleet_command_agent(int argc, char **argv)
 {
 	char host[FLEET_NAME_SIZE];
-	struct agent agent = { 0 };
+	struct agent agent = { .report.takes_zstd = true };
 	struct session session = { .options.is_patient = true };
 	const char *state = NULL;
 	const struct option_spec options[] = {

@@ -49,6 +49,9 @@ struct agent {
 	struct complaint about_demand;
 };
 
+/* agent.c. Brings the next turn forward, from any thread or a signal handler. */
+void agent_wake(void);
+
 /* plan.c */
 int agent_recall_version(struct agent *agent, struct error *err);
 void agent_follow_plan(struct agent *agent);

@@ -76,6 +76,7 @@ static void *load(void *context)
 	}
 	buffer_free(&bytes);
 	loader->is_done = true;
+	agent_wake();
 	return NULL;
 }
 

@@ -54,8 +54,7 @@ void agent_look_at_router(struct agent *agent)
 	json_unpack(status, "{sF s{ss}}", "uptime", &uptime, "plan", "id", &plan);
 	note_start(agent, asked - uptime, clock_seconds() - uptime);
 	report->plan = strtoull(plan, NULL, 16);
-	json_decref(report->down);
-	json_decref(report->drained);
+	report_free(report);
 	report->down = nodes_in_state(json_object_get(status, "nodes"), "down");
 	report->drained = nodes_in_state(json_object_get(status, "nodes"), "drained");
 	json_decref(status);

@@ -61,7 +61,8 @@ static bool has_release(const struct change *change, const struct report *report
 static int publish(struct change *change, struct error *err)
 {
 	struct session *session = &change->session;
-	struct release_offer offer = { .is_wide = change->is_wide };
+	struct release_offer offer = { .is_wide = change->is_wide,
+				       .compresses = roster_takes_zstd(&session->roster) };
 	struct buffer bytes = { 0 };
 	struct plan *plan;
 	int result;

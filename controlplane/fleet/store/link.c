@@ -191,6 +191,13 @@ struct span link_body(const natsMsg *message)
 	return (struct span){ natsMsg_GetData(message), (size_t)natsMsg_GetDataLength(message) };
 }
 
+const char *link_header(natsMsg *message, const char *name)
+{
+	const char *value = NULL;
+
+	return natsMsgHeader_Get(message, name, &value) == NATS_OK ? value : "";
+}
+
 const char *link_last_word(const natsMsg *message)
 {
 	const char *subject = natsMsg_GetSubject(message), *dot = strrchr(subject, '.');

@@ -48,6 +48,8 @@ natsSubscription *link_listen(const struct link *link, struct subject subject, s
 natsMsg *link_next(natsSubscription *subscription, double seconds);
 
 struct span link_body(const natsMsg *message);
+/* Empty if it has none. */
+const char *link_header(natsMsg *message, const char *name);
 /* Of its subject. */
 const char *link_last_word(const natsMsg *message);
 

@@ -1,11 +1,11 @@
 #include "controlplane/fleet/store/parcel.h"
 
 #include <inttypes.h>
-#include <string.h>
+#include <stdlib.h>
 
 #include "common/hash.h"
+#include "controlplane/fleet/store/piece.h"
 
-#define CHECKSUM_HEADER "Treeline-Checksum"
 #define ATTEMPTS 4 /* in a row that bring no piece: a replica may be behind the others */
 #define RETRY_MS 20
 
@@ -18,6 +18,7 @@ struct transfer {
 	struct subject inbox;
 	natsSubscription *replies;
 	bool *is_done;
+	struct piece_codec codec;
 	const char *source;
 	char *target;
 	int (*ask)(struct transfer *transfer, size_t piece, const char *reply, struct error *err);
@@ -35,27 +36,15 @@ static size_t piece_length(const struct parcel *parcel, size_t piece)
 	return MIN(parcel->piece_bytes, parcel->bytes - piece * parcel->piece_bytes);
 }
 
-/* Seeded, so that a sound piece in the wrong place fails too. */
-static struct subject piece_checksum(const struct parcel *parcel, size_t piece, struct span bytes)
-{
-	struct subject sum;
-
-	snprintf(sum.text, sizeof(sum.text), "%016" PRIx64, hash_span(bytes, parcel->name + piece));
-	return sum;
-}
-
 static int send_piece(struct transfer *transfer, size_t piece, const char *reply, struct error *err)
 {
 	const struct parcel *parcel = &transfer->parcel;
 	struct span bytes = { transfer->source + piece * parcel->piece_bytes,
 			      piece_length(parcel, piece) };
 	natsMsg *message = NULL;
-	natsStatus status = natsMsg_Create(&message, piece_subject(transfer, piece).text, reply,
-					   bytes.data, (int)bytes.length);
+	natsStatus status = piece_wrap(&transfer->codec, bytes, parcel->name + piece,
+				       piece_subject(transfer, piece).text, reply, &message);
 
-	if (status == NATS_OK)
-		status = natsMsgHeader_Set(message, CHECKSUM_HEADER,
-					   piece_checksum(parcel, piece, bytes).text);
 	if (status == NATS_OK)
 		status = natsConnection_PublishMsg(transfer->link->connection, message);
 	natsMsg_Destroy(message);
@@ -94,16 +83,13 @@ static int ask_piece(struct transfer *transfer, size_t piece, const char *reply,
 static int take_piece(struct transfer *transfer, size_t piece, natsMsg *reply, struct error *err)
 {
 	const struct parcel *parcel = &transfer->parcel;
-	struct span bytes = link_body(reply);
-	const char *stated;
 
-	if (!bytes.length)
+	if (!link_body(reply).length)
 		return error_set(err, "piece %zu of %zu is missing", piece + 1, transfer->count);
-	if (bytes.length != piece_length(parcel, piece) ||
-	    natsMsgHeader_Get(reply, CHECKSUM_HEADER, &stated) != NATS_OK ||
-	    strcmp(stated, piece_checksum(parcel, piece, bytes).text) != 0)
+	if (!piece_unwrap(&transfer->codec, reply, parcel->name + piece,
+			  transfer->target + piece * parcel->piece_bytes,
+			  piece_length(parcel, piece)))
 		return error_set(err, "piece %zu of %zu is damaged", piece + 1, transfer->count);
-	memcpy(transfer->target + piece * parcel->piece_bytes, bytes.data, bytes.length);
 	return 0;
 }
 
@@ -186,12 +172,13 @@ static int run(struct transfer *transfer, struct error *err)
 		return -1;
 	transfer->is_done = mem_alloc(transfer->count + 1, sizeof(bool));
 	result = run_passes(transfer, err);
+	piece_codec_free(&transfer->codec);
 	free(transfer->is_done);
 	natsSubscription_Destroy(transfer->replies);
 	return result;
 }
 
-int parcel_put(const struct link *link, const char *stream, struct span bytes,
+int parcel_put(const struct link *link, const char *stream, struct span bytes, bool compresses,
 	       struct parcel *parcel, struct error *err)
 {
 	struct transfer transfer = {
@@ -199,6 +186,7 @@ int parcel_put(const struct link *link, const char *stream, struct span bytes,
 		stream,
 		{ link_random(), bytes.length, link_message_bytes(link), hash_span(bytes, 0),
 		  INT64_MAX },
+		.codec.compresses = compresses,
 		.source = bytes.data,
 		.ask = send_piece,
 		.take = take_receipt,

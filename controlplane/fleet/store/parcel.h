@@ -9,12 +9,12 @@
 
 struct parcel {
 	uint64_t name; /* random; 0 is no parcel */
-	uint64_t bytes, piece_bytes;
+	uint64_t bytes, piece_bytes; /* before any compression */
 	uint64_t checksum;
 	uint64_t first; /* no piece has a lower sequence number in the stream */
 };
 
-int parcel_put(const struct link *link, const char *stream, struct span bytes,
+int parcel_put(const struct link *link, const char *stream, struct span bytes, bool compresses,
 	       struct parcel *parcel, struct error *err);
 /* Fills an empty buffer, which the caller frees either way. Checks each piece, and the whole. */
 int parcel_get(const struct link *link, const char *stream, const struct parcel *parcel,

@@ -1,4 +1,5 @@
 /* The store against a real server. tests/system/fleet/ starts one, and gives its site file. */
+#include <inttypes.h>
 #include <stdio.h>
 
 #include "controlplane/fleet/exclusions.h"
@@ -65,20 +66,62 @@ static void expect_fault(const struct parcel *parcel, const char *fault)
 	buffer_free(&bytes);
 }
 
+static struct subject subject_of(const struct parcel *parcel, int piece)
+{
+	return link_subject(&nats, "plans.%016" PRIx64 ".%d", parcel->name, piece);
+}
+
+static size_t stored_length(const struct parcel *parcel, int piece)
+{
+	natsMsg *message = NULL;
+	size_t length;
+
+	assert_int_equal(js_GetLastMsg(&message, nats.jetstream,
+				       streams_name(&nats, STREAM_PLANS).text,
+				       subject_of(parcel, piece).text, NULL, NULL),
+			 NATS_OK);
+	length = link_body(message).length;
+	natsMsg_Destroy(message);
+	return length;
+}
+
+TEST(pieces_are_compressed_only_on_request_and_if_they_get_shorter)
+{
+	static char bytes[2 * LIMIT_FLEET_MESSAGE + 1];
+	struct random random = { 1 };
+
+	for (size_t i = 0; i < LIMIT_FLEET_MESSAGE; i++)
+		bytes[i] = (char)random_below(&random, 256);
+	for (int compresses = 0; compresses <= 1; compresses++) {
+		struct buffer back = { 0 };
+		struct parcel parcel;
+
+		assert_int_equal(parcel_put(&nats, STREAM_PLANS,
+					    (struct span){ bytes, sizeof(bytes) }, compresses,
+					    &parcel, &err),
+				 0);
+		assert_int_equal(stored_length(&parcel, 0), LIMIT_FLEET_MESSAGE);
+		assert_int_equal(stored_length(&parcel, 1) < LIMIT_FLEET_MESSAGE, compresses);
+		assert_int_equal(parcel_get(&nats, STREAM_PLANS, &parcel, &back, &err), 0);
+		assert_int_equal(back.length, sizeof(bytes));
+		assert_memory_equal(back.data, bytes, sizeof(bytes));
+		buffer_free(&back);
+	}
+}
+
 TEST(a_damaged_or_missing_piece_fails_the_whole_parcel)
 {
 	static char bytes[2 * LIMIT_FLEET_MESSAGE + 4];
 	struct parcel parcel, wrong;
-	struct subject last;
 
 	assert_int_equal(parcel_put(&nats, STREAM_PLANS, (struct span){ bytes, sizeof(bytes) },
-				    &parcel, &err),
+				    true, &parcel, &err),
 			 0);
 	wrong = parcel;
 	wrong.checksum++;
 	expect_fault(&wrong, "do not add up");
-	last = link_subject(&nats, "plans.%016llx.2", (unsigned long long)parcel.name);
-	assert_int_equal(js_Publish(NULL, nats.jetstream, last.text, "junk", 4, NULL, NULL),
+	assert_int_equal(js_Publish(NULL, nats.jetstream, subject_of(&parcel, 2).text, "junk", 4,
+				    NULL, NULL),
 			 NATS_OK);
 	expect_fault(&parcel, "piece 3 of 3 is damaged");
 	parcel_drop(&nats, STREAM_PLANS, &parcel);
@@ -90,6 +133,7 @@ int main(int argc, char **argv)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_deposed_leader_can_neither_publish_nor_admit),
 		cmocka_unit_test(nor_if_it_is_deposed_between_its_look_and_its_write),
+		cmocka_unit_test(pieces_are_compressed_only_on_request_and_if_they_get_shorter),
 		cmocka_unit_test(a_damaged_or_missing_piece_fails_the_whole_parcel),
 	};
 	struct site *site = argc == 2 ? site_load(argv[1], &err) : NULL;

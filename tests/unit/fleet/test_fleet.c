@@ -74,7 +74,8 @@ static void hear_serving(struct scene *scene, const char *name)
 	const struct release *release = stages_release_for(&scene->head, name);
 
 	hear(scene, name,
-	     (struct report){ true, release->plan, release->version, .highest = release->version });
+	     (struct report){ true, true, release->plan, release->version,
+			      .highest = release->version });
 }
 
 static enum stage_move step(struct scene *scene)
@@ -143,6 +144,22 @@ TEST(silence_counts_only_if_the_listener_could_hear)
 	assert_int_equal(step(&scene), STAGE_CHOOSE);
 	assert_string_equal(scene.head.canaries.names[0], "b");
 	roster_free(&scene.roster);
+}
+
+TEST(plans_are_compressed_only_if_every_listed_agent_can_read_them)
+{
+	static const char older[] = "{\"v\": 1, \"up\": true, \"plan\": \"0\", \"version\": 0, "
+				    "\"highest\": 0, \"refused\": 0, \"store\": 0, "
+				    "\"exclusions\": 0, \"trouble\": \"\"}";
+	struct scene scene = begin_scene();
+
+	assert_true(roster_takes_zstd(&scene.roster));
+	roster_note(&scene.roster, "c", span_of(older), scene.now - 3600);
+	assert_false(roster_takes_zstd(&scene.roster));
+	hear_serving(&scene, "c");
+	assert_true(roster_takes_zstd(&scene.roster));
+	roster_free(&scene.roster);
+	assert_false(roster_takes_zstd(&scene.roster));
 }
 
 TEST(a_head_comes_back_from_its_text_and_no_part_of_the_text_passes)
@@ -220,6 +237,7 @@ int main(void)
 		cmocka_unit_test(the_rest_wait_for_the_canary_and_its_soak),
 		cmocka_unit_test(a_canary_whose_router_dies_stops_the_roll_out),
 		cmocka_unit_test(silence_counts_only_if_the_listener_could_hear),
+		cmocka_unit_test(plans_are_compressed_only_if_every_listed_agent_can_read_them),
 		cmocka_unit_test(a_head_comes_back_from_its_text_and_no_part_of_the_text_passes),
 		cmocka_unit_test(the_difference_turns_any_set_of_exclusions_into_any_other),
 	};

@@ -12,8 +12,7 @@ void courier_publish(struct routers *routers, uint64_t id, struct span bytes)
 	buffer_append(&courier->waiting, bytes.data, bytes.length);
 }
 
-/* The answer is the fleet's newest plan, whichever router was meant: that is where all are bound.
- */
+/* Whichever router was meant, the answer is the fleet's newest plan: all are bound for that. */
 void courier_ask_plan(struct routers *routers, size_t router UNUSED)
 {
 	((struct fleet *)routers)->courier.is_asked = true;
@@ -30,6 +29,7 @@ static void upload(void *context)
 	struct courier *courier = &fleet->courier;
 	struct errand *errand = &courier->errand;
 	struct release_offer offer = { courier->plan, span_in(&courier->bytes),
+				       .compresses = courier->compresses,
 				       .replaces = &courier->replaces };
 
 	errand->result = releases_publish(&fleet->link, fleet->keeper.lease.token, &offer,
@@ -107,6 +107,7 @@ void courier_advance(struct fleet *fleet, double now)
 	}
 	if (courier->plan) {
 		courier->replaces = fleet->believed_plan;
+		courier->compresses = roster_takes_zstd(&fleet->roster);
 		task_start(&errand->task, upload, on_uploaded);
 	} else if (courier->is_asked) {
 		head_copy(&errand->head, &fleet->head);

@@ -39,7 +39,7 @@ struct courier {
 	struct buffer waiting, bytes, older_bytes;
 	uint64_t waiting_plan, plan; /* to publish next, and now; or 0 */
 	uint64_t replaces;
-	bool is_asked;
+	bool compresses, is_asked;
 	unsigned long era; /* in which the task began */
 };
 
