@@ -3,8 +3,8 @@
  * live router has followed. `publish` takes the roll-out's steps itself, so it needs no controller;
  * if one takes the same step first, nothing is done twice.
  */
-#include <inttypes.h>
-#include <stdlib.h>
+#include <stdio.h>
+#include <string.h>
 
 #include "common/clock.h"
 #include "common/file.h"
@@ -18,16 +18,23 @@
 #define NAP_SECONDS 0.05
 #define WAIT_DEFAULT "5m"
 
-struct change {
-	const char *command, *synopsis, *about;
+struct change;
+
+struct change_kind {
+	const char *name, *about;
 	const char *operand_name; /* NULL if it takes none */
 	int (*make)(struct change *change, struct error *err);
 	/* 1 once it has taken effect, 0 until then, and -1 if it never will. */
 	int (*check)(struct change *change, struct error *err);
+	bool drains;
+};
 
+struct change {
+	const struct change_kind *kind;
 	struct session session;
 	const char *operand;
-	bool is_wide, drains;
+	bool is_wide, json;
+	double patience;
 	struct release release;
 	struct stage_soak soak;
 	struct complaint trouble;
@@ -121,7 +128,7 @@ static enum head_edit edit_drains(struct head *head, void *context, struct error
 	const struct change *change = context;
 	json_t *drains = head->drains ? json_copy(head->drains) : json_object();
 
-	json_object_set_new(drains, change->operand, json_boolean(change->drains));
+	json_object_set_new(drains, change->operand, json_boolean(change->kind->drains));
 	json_decref(head->drains);
 	head->drains = drains;
 	return HEAD_CHANGED;
@@ -135,7 +142,7 @@ static int set_drained(struct change *change, struct error *err)
 	if (head_read(&session->link, false, &session->head, err) < 0)
 		return -1;
 	/* A node that has left the site can still be enabled. */
-	if (change->drains || !json_object_get(session->head.drains, change->operand)) {
+	if (change->kind->drains || !json_object_get(session->head.drains, change->operand)) {
 		node_id node = site_require_node(site, "node", change->operand, err);
 
 		if (node == NODE_NONE)
@@ -148,7 +155,7 @@ static int set_drained(struct change *change, struct error *err)
 
 static bool has_drain(const struct change *change, const struct report *report)
 {
-	return report_has_drained(report, change->operand) == change->drains;
+	return report_has_drained(report, change->operand) == change->kind->drains;
 }
 
 static int check_drain(struct change *change, struct error *err)
@@ -157,17 +164,19 @@ static int check_drain(struct change *change, struct error *err)
 }
 
 /* The change is made by now, so trouble with NATS is only a reason to wait. */
-static int await(struct change *change, natsSubscription *reports, double seconds,
-		 struct error *err)
+static int await(struct change *change, natsSubscription *reports, struct error *err)
 {
 	struct session *session = &change->session;
-	double end = clock_seconds() + seconds;
+	double end = clock_seconds() + change->patience;
 	int result;
 
 	roster_gather(&session->roster, reports, 0);
-	while ((result = change->check(change, err)) == 0) {
+	if (!session->roster.count)
+		log_info("no router has reported yet; each needs 'treeline fleet agent' beside it");
+	while ((result = change->kind->check(change, err)) == 0) {
 		if (clock_seconds() > end)
-			return error_prefix(err, "the change stands, but after %g s", seconds);
+			return error_prefix(err, "the change stands, but after %g s",
+					    change->patience);
 		roster_gather(&session->roster, reports, NAP_SECONDS);
 		if (head_read(&session->link, false, &session->head, err) < 0) {
 			complaint_raise(&change->trouble, err);
@@ -177,7 +186,7 @@ static int await(struct change *change, natsSubscription *reports, double second
 	return result;
 }
 
-static int carry_out(struct change *change, double seconds, struct error *err)
+static int carry_out(struct change *change, struct error *err)
 {
 	struct session *session = &change->session;
 	const struct link *link = &session->link;
@@ -186,91 +195,75 @@ static int carry_out(struct change *change, double seconds, struct error *err)
 
 	/* The roster comes first: afterwards the servers are busy with every agent at once. */
 	if (reports && roster_load(&session->roster, link, err) == 0 &&
-	    change->make(change, err) == 0)
-		result = await(change, reports, seconds, err);
+	    change->kind->make(change, err) == 0)
+		result = await(change, reports, err);
 	natsSubscription_Destroy(reports);
 	return result;
 }
 
-static int run(struct change *change, int argc, char **argv)
+static const struct change_kind kinds[] = {
+	{ "publish", "Gives a plan to the canaries, and then to all routers.", "PLAN", publish,
+	  check_rollout, false },
+	{ "rollback", "Stops a roll-out, or else goes back to the previous plan.", NULL, roll_back,
+	  check_rollback, false },
+	{ "drain", "Takes a node out of service on every router.", "NODE", set_drained, check_drain,
+	  true },
+	{ "enable", "Puts a node back in service on every router.", "NODE", set_drained,
+	  check_drain, false },
+};
+
+static int parse_arguments(struct change *change, int argc, char **argv)
 {
-	struct session *session = &change->session;
+	const struct change_kind *kind = change->kind;
 	struct word_list operands = { 0 };
+	char command[64], synopsis[64];
 	const char *wait = NULL;
-	bool json = false;
 	const struct option_spec options[] = {
-		OPTIONS_SESSION(session),
+		OPTIONS_SESSION(&change->session),
 		{ "wait", "TIME", "for the routers to follow (" WAIT_DEFAULT ")", .text = &wait },
-		OPTION_JSON(&json),
-		{ change->make == publish ? "no-canary" : NULL,
+		OPTION_JSON(&change->json),
+		{ kind->make == publish ? "no-canary" : NULL,
 		  .help = "give the plan to all routers at once", .flag = &change->is_wide },
 		{ 0 },
 	};
-	const struct usage usage = { change->command, change->synopsis, change->about, options,
-				     .operands = change->operand_name ? &operands : NULL };
-	int status = options_parse(&usage, argc, argv);
+	const struct usage usage = { command, synopsis, kind->about, options,
+				     .operands = kind->operand_name ? &operands : NULL };
 	struct error err;
-	double seconds;
+	int status;
 
+	snprintf(command, sizeof(command), "treeline fleet %s", kind->name);
+	snprintf(synopsis, sizeof(synopsis), "%s%s--site FILE [OPTION...]",
+		 kind->operand_name ?: "", kind->operand_name ? " " : "");
+	status = options_parse(&usage, argc, argv);
 	if (status != OPTIONS_GO_ON)
 		return status;
-	if (change->operand_name && operands.count != 1)
-		return options_refuse(&usage, "it takes one %s", change->operand_name);
-	if (progress_parse_limit(wait ?: WAIT_DEFAULT, &seconds, &err) < 0)
+	if (kind->operand_name && operands.count != 1)
+		return options_refuse(&usage, "it takes one %s", kind->operand_name);
+	if (progress_parse_limit(wait ?: WAIT_DEFAULT, &change->patience, &err) < 0)
 		return options_refuse(&usage, "--wait: %s", err.text);
 	change->operand = operands.count ? operands.words[0] : NULL;
+	return OPTIONS_GO_ON;
+}
+
+int fleet_command_change(int argc, char **argv)
+{
+	struct change change = { .kind = kinds };
+	struct session *session = &change.session;
+	struct error err;
+	int status;
+
+	while (change.kind < &kinds[ARRAY_SIZE(kinds) - 1] &&
+	       strcmp(change.kind->name, argv[0]) != 0)
+		change.kind++;
+	status = parse_arguments(&change, argc, argv);
+	if (status != OPTIONS_GO_ON)
+		return status;
 	if (session_open(session, &err) < 0)
 		return output_failure(&err);
-	status = carry_out(change, seconds, &err) < 0
+	status = carry_out(&change, &err) < 0
 			 ? output_failure(&err)
-			 : output_report(status_describe(&session->head, &session->roster), json,
-					 status_print);
+			 : output_report(status_describe(&session->head, &session->roster),
+					 change.json, status_print);
 	session_close(session);
 	return status;
-}
-
-int fleet_command_publish(int argc, char **argv)
-{
-	struct change change = { "treeline fleet publish",
-				 "PLAN --site FILE [OPTION...]",
-				 "Gives a plan to the canaries, and then to all routers.",
-				 "PLAN",
-				 publish,
-				 .check = check_rollout };
-
-	return run(&change, argc, argv);
-}
-
-int fleet_command_rollback(int argc, char **argv)
-{
-	struct change change = { "treeline fleet rollback", "--site FILE [OPTION...]",
-				 "Stops a roll-out, or else goes back to the previous plan.",
-				 .make = roll_back, .check = check_rollback };
-
-	return run(&change, argc, argv);
-}
-
-int fleet_command_drain(int argc, char **argv)
-{
-	struct change change = { "treeline fleet drain",
-				 "NODE --site FILE [OPTION...]",
-				 "Takes a node out of service on every router.",
-				 "NODE",
-				 set_drained,
-				 check_drain,
-				 .drains = true };
-
-	return run(&change, argc, argv);
-}
-
-int fleet_command_enable(int argc, char **argv)
-{
-	struct change change = { "treeline fleet enable",
-				 "NODE --site FILE [OPTION...]",
-				 "Puts a node back in service on every router.",
-				 "NODE",
-				 set_drained,
-				 .check = check_drain };
-
-	return run(&change, argc, argv);
 }

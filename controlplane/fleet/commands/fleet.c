@@ -13,10 +13,10 @@ static const struct {
 } verbs[] = {
 	{ "agent", fleet_command_agent, "keep one router in step with its fleet" },
 	{ "status", fleet_command_status, "list each router's version, lag and health" },
-	{ "publish", fleet_command_publish, "roll a plan out" },
-	{ "rollback", fleet_command_rollback, "stop a roll-out, or go back to the previous plan" },
-	{ "drain", fleet_command_drain, "take a node out of service on every router" },
-	{ "enable", fleet_command_enable, "put it back" },
+	{ "publish", fleet_command_change, "roll a plan out" },
+	{ "rollback", fleet_command_change, "stop a roll-out, or go back to the previous plan" },
+	{ "drain", fleet_command_change, "take a node out of service on every router" },
+	{ "enable", fleet_command_change, "put it back" },
 };
 
 static int print_help(FILE *out, int status)

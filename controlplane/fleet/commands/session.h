@@ -33,7 +33,4 @@ void status_print(const json_t *report);
 /* Each gets its own name as argv[0], and returns the exit status. */
 int fleet_command_agent(int argc, char **argv);
 int fleet_command_status(int argc, char **argv);
-int fleet_command_publish(int argc, char **argv);
-int fleet_command_rollback(int argc, char **argv);
-int fleet_command_drain(int argc, char **argv);
-int fleet_command_enable(int argc, char **argv);
+int fleet_command_change(int argc, char **argv); /* publish, rollback, drain and enable */
