@@ -5,6 +5,7 @@
 #include "common/clock.h"
 #include "controlplane/controller/handover.h"
 #include "controlplane/controller/timer.h"
+#include "controlplane/update/order.h"
 
 /* Rounds that come early are at most this many times as frequent as the timer's. */
 #define EARLY_ROUNDS 10
@@ -130,6 +131,18 @@ static void on_leftovers_given(void *context, struct span bytes)
 	handover_note_leftovers(&((struct controller *)context)->rollout, bytes);
 }
 
+static void on_exclusions_given(void *context, const json_t *objects)
+{
+	updater_inherit(&((struct controller *)context)->updates.updater, objects);
+}
+
+static void on_ordered(void *context, struct span line, routers_answer *answer, void *caller)
+{
+	struct updates *updates = &((struct controller *)context)->updates;
+
+	order_take(&updates->updater, updates->rule, line, answer, caller);
+}
+
 static void on_doubt(void *context, struct span key)
 {
 	sizes_doubt(&((struct controller *)context)->round.sizes, key);
@@ -137,8 +150,10 @@ static void on_doubt(void *context, struct span key)
 
 static int open_ends(struct controller *controller, struct error *err)
 {
-	const struct routers_listener listener = { controller, on_counted, on_views_changed,
-						   on_plan_given, on_leftovers_given };
+	const struct routers_listener listener = { controller,	       on_counted,
+						   on_views_changed,   on_plan_given,
+						   on_leftovers_given, on_exclusions_given,
+						   on_ordered };
 	const struct settings *settings = controller->settings;
 
 	controller->drivers =

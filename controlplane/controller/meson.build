@@ -23,6 +23,7 @@ controlplane_sources += files(
   'round.c',
   'routers/call.c',
   'routers/fleet/courier.c',
+  'routers/fleet/desk.c',
   'routers/fleet/fleet.c',
   'routers/fleet/herald.c',
   'routers/fleet/keeper.c',

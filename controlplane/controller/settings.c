@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "config/control.h"
+#include "controlplane/cli/share.h"
 
 #define LEAST_PAIRS 100
 #define MOST_PAIRS 1000000000
@@ -18,16 +19,9 @@ static int parse_time(const char *text, void *seconds, struct error *err)
 
 static int parse_fraction(const char *text, void *value, struct error *err)
 {
-	char *digits = mem_strdup(text), *percent = strchr(digits, '%');
 	double *fraction = value;
-	bool is_number;
 
-	if (percent && !percent[1])
-		*percent = '\0';
-	is_number = text_to_double(digits, fraction);
-	free(digits);
-	*fraction /= percent ? 100 : 1;
-	if (!is_number || *fraction < 0 || *fraction > 1)
+	if (!share_parse(text, fraction) || *fraction < 0 || *fraction > 1)
 		return error_set(err, "\"%s\" is not a fraction from 0 to 1, like 0.05 or 5%%",
 				 text);
 	return 0;

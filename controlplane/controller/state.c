@@ -52,6 +52,7 @@ void state_close(struct state *state)
 {
 	if (state->lock >= 0)
 		close(state->lock);
+	state->lock = -1;
 }
 
 static void set_aside(const struct state *state, const char *path, const struct error *why)

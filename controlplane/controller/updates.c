@@ -48,7 +48,7 @@ void updates_free(struct updates *updates)
 
 void updates_mend(struct updates *updates)
 {
-	if (updates->rollout)
+	if (updates->rollout && !updates->rollout->routers->stands_by)
 		updater_mend(&updates->updater, updates->rule);
 }
 

@@ -18,7 +18,7 @@ int updates_init(struct updates *updates, struct event_base *base, const struct 
 /* Also after a failed updates_init(), or none. */
 void updates_free(struct updates *updates);
 
-/* Tries again what is left undone. */
+/* Tries again what is left undone, unless that is another controller's to do. */
 void updates_mend(struct updates *updates);
 /* For a routers_listener. */
 void updates_note_views(struct updates *updates);

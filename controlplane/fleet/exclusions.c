@@ -130,14 +130,10 @@ static enum head_edit put_list(struct head *head, void *context, struct error *e
 int exclusions_append(const struct link *link, uint64_t fence, bool excludes, json_t *objects,
 		      struct head *head, struct error *err)
 {
-	struct head_exclusions list;
-	bool folds;
+	struct head_exclusions list = head->exclusions;
+	bool folds = !list.count || list.count == LIMIT_FLEET_BATCHES;
 
-	if (head_read(link, true, head, err) < 0)
-		return -1;
-	list = head->exclusions;
 	list.serial++;
-	folds = !list.count || list.count == LIMIT_FLEET_BATCHES;
 	if ((folds && fold(link, head, &list, err) < 0) ||
 	    add_batch(link, &list, excludes, objects, err) < 0 ||
 	    head_change(link, fence, put_list, &list, head, err) < 0)

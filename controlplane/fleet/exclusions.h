@@ -24,6 +24,10 @@ json_t *exclusions_fetch_batch(const struct link *link, const struct parcel *par
 			       struct error *err);
 json_t *exclusions_fetch_set(const struct link *link, const struct head *head, struct error *err);
 
-/* `fence` and `head` are as for head_change(). */
+/*
+ * Adds a batch to the exclusions of `head`, and fails if the store's are others by now: an
+ * admission is sound only from someone who knows why the node was excluded. Else as for
+ * head_change().
+ */
 int exclusions_append(const struct link *link, uint64_t fence, bool excludes, json_t *objects,
 		      struct head *head, struct error *err);

@@ -15,5 +15,6 @@ enum {
 
 	LIMIT_FLEET_REQUEST_MS = 2000,
 	LIMIT_FLEET_PIECE_MS = 5000,
+	LIMIT_FLEET_RELAY_SECONDS = 300, /* for the leader to carry out one message */
 	LIMIT_FLEET_CONFLICTS = 32, /* lost races, in one change of the head */
 };

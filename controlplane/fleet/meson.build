@@ -9,6 +9,7 @@ controlplane_sources += files(
   'commands/status.c',
   'exclusions.c',
   'lease.c',
+  'relay.c',
   'releases.c',
   'roster.c',
   'slices.c',

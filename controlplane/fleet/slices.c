@@ -1,10 +1,11 @@
 #include "controlplane/fleet/slices.h"
 
-json_t *slices_take(const json_t *items, size_t *next, size_t bytes)
+json_t *slices_take_most(const json_t *items, size_t *next, size_t bytes, size_t most)
 {
 	json_t *slice = json_array();
 
-	for (size_t used = 0; *next < json_array_size(items); ++*next) {
+	for (size_t used = 0; *next < json_array_size(items) && json_array_size(slice) < most;
+	     ++*next) {
 		json_t *item = json_array_get(items, *next);
 
 		/* With a space after each comma and colon, so either way of writing fits. */

@@ -9,7 +9,6 @@
 #include "common/file.h"
 #include "common/log.h"
 #include "config/control.h"
-#include "config/site/site.h"
 #include "controlplane/update/limits.h"
 
 /* The journal is written anew once it has this many lines more than twice its objects. */
@@ -123,18 +122,24 @@ int book_write(struct book *book, bool is_durable, struct error *err)
 	return 0;
 }
 
-/* A node that has left the site stays excluded at the routers, which is safe. */
-static void read_stale(struct book *book, struct book_entry *entry, const json_t *names)
+struct node_set book_find_caches(const struct book *book, const json_t *names)
 {
-	struct node_set stale = json_is_array(names) ? (struct node_set){ 0 } : book->caches;
+	struct node_set caches = { 0 };
 
 	for (size_t i = 0; i < json_array_size(names); i++) {
 		const char *name = json_string_value(json_array_get(names, i));
 		node_id node = name ? site_find_node(book->site, name) : NODE_NONE;
 
 		if (node != NODE_NONE && node_set_has(&book->caches, node))
-			node_set_add(&stale, node);
+			node_set_add(&caches, node);
 	}
+	return caches;
+}
+
+static void read_stale(struct book *book, struct book_entry *entry, const json_t *names)
+{
+	struct node_set stale = json_is_array(names) ? book_find_caches(book, names) : book->caches;
+
 	set_stale(book, entry, names ? &stale : NULL);
 }
 

@@ -4,11 +4,12 @@
  */
 #pragma once
 
+#include <jansson.h>
+
+#include "config/site/site.h"
 #include "controlplane/controller/state.h"
 #include "planner/consistency/lifetime.h"
 #include "planner/demand/tally.h"
-
-struct site;
 
 struct book_entry {
 	struct lifetime_history history;
@@ -16,6 +17,7 @@ struct book_entry {
 	struct node_set *stale;
 	bool is_guarded; /* every router is known to exclude the stale nodes */
 	bool is_active; /* a change has it */
+	bool is_inherited; /* `stale` has grown since that change began, so it admits no node */
 };
 
 struct book {
@@ -43,6 +45,9 @@ static inline struct span book_key(const struct book *book, const struct book_en
 {
 	return book->keys.objects[entry - book->entries].key;
 }
+
+/* Those of the names that are caches. One that has left the site stays excluded, which is safe. */
+struct node_set book_find_caches(const struct book *book, const json_t *names);
 
 /* Copies `stale`, which is NULL to end the update, and notes the entry for book_write(). */
 void book_set(struct book *book, struct book_entry *entry, const struct node_set *stale);

@@ -78,7 +78,8 @@ static void on_cleaned(const struct operation *operation)
 
 	if (operation->outcome != OUTCOME_DONE && operation->outcome != OUTCOME_ABSENT)
 		end_turn(operation, REPLICA_STALE, true);
-	else if (replica->refreshes && !replica->change->is_gone)
+	else if (replica->refreshes && !replica->change->is_gone &&
+		 !*replica->change->crew->only_purges)
 		start(replica, OPERATION_WARM, on_filled);
 	else
 		end_turn(operation,

@@ -14,6 +14,7 @@ struct crew_node {
 struct crew {
 	const struct site *site;
 	struct drivers *drivers;
+	const bool *only_purges; /* a fill could land behind another controller's update */
 	void (*progressed)(void *context); /* some replica has its result */
 	void *context;
 

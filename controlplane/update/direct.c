@@ -7,14 +7,15 @@
 #include "common/log.h"
 #include "config/control.h"
 #include "config/plan/file.h"
+#include "controlplane/client.h"
 #include "controlplane/controller/drivers/location.h"
 #include "controlplane/controller/routers/call.h"
-#include "controlplane/update/service.h"
+#include "controlplane/update/order.h"
 #include "planner/consistency/replicas.h"
 
 struct direct {
 	const struct direct_settings *settings;
-	struct site *site;
+	const struct site *site;
 	struct event_base *base;
 	struct drivers *drivers;
 	struct routers *routers; /* never polled, so they need no listener */
@@ -22,7 +23,7 @@ struct direct {
 	struct plan *plan; /* NULL if no router has one to give */
 	bool is_asking;
 	struct error failure; /* to get a plan */
-	json_t *report;
+	json_t *reply;
 };
 
 static void on_plan(void *context, const struct call_result *result)
@@ -60,12 +61,6 @@ static void find_rates(void *context, struct span key, double *rates)
 
 static int open_parts(struct direct *direct, struct state *state, struct error *err)
 {
-	direct->site = site_load(direct->settings->site, err);
-	if (!direct->site)
-		return -1;
-	if (direct->site->fleet.servers.count)
-		return error_set(err, "%s: a fleet is updated through its leading controller, %s",
-				 direct->site->path, "and none runs with this --state");
 	for (size_t id = 1; id < direct->site->node_count; id++)
 		if (location_check(direct->site, (node_id)id, err) < 0)
 			return -1;
@@ -86,12 +81,13 @@ static int open_parts(struct direct *direct, struct state *state, struct error *
 	return updater_init(&direct->updater, direct->base, err);
 }
 
-struct direct *direct_open(const struct direct_settings *settings, struct state *state,
-			   struct error *err)
+struct direct *direct_open(const struct direct_settings *settings, const struct site *site,
+			   struct state *state, struct error *err)
 {
 	struct direct *direct = mem_alloc(1, sizeof(*direct));
 
 	direct->settings = settings;
+	direct->site = site;
 	signal(SIGPIPE, SIG_IGN);
 	if (open_parts(direct, state, err) < 0) {
 		direct_close(direct);
@@ -112,25 +108,28 @@ void direct_close(struct direct *direct)
 	if (direct->base)
 		event_base_free(direct->base);
 	plan_free(direct->plan);
-	site_free(direct->site);
 	free(direct);
 }
 
-static void on_done(void *context, json_t *report)
+static void on_done(void *context, json_t *reply)
 {
-	((struct direct *)context)->report = report;
+	((struct direct *)context)->reply = reply;
 }
 
 json_t *direct_call(struct direct *direct, json_t *message, struct error *err)
 {
-	struct order order = { .rule = REFRESH_RULE_USUAL };
-	int result = service_read_order(message, &order, err);
+	struct buffer line = { 0 };
 
-	direct->report = NULL;
-	if (result == 0)
-		updater_submit(&direct->updater, &order, on_done, direct);
-	while (result == 0 && !direct->report)
-		event_base_loop(direct->base, EVLOOP_ONCE);
+	control_format(message, &line);
 	json_decref(message);
-	return direct->report;
+	direct->reply = NULL;
+	order_take(&direct->updater, REFRESH_RULE_USUAL, (struct span){ line.data, line.length },
+		   on_done, direct);
+	buffer_free(&line);
+	while (!direct->reply)
+		event_base_loop(direct->base, EVLOOP_ONCE);
+	if (client_check_reply(direct->reply, err) == 0)
+		return direct->reply;
+	json_decref(direct->reply);
+	return NULL;
 }

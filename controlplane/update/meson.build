@@ -5,10 +5,12 @@ controlplane_sources += files(
   'direct.c',
   'names.c',
   'notice.c',
+  'order.c',
   'report.c',
   'request.c',
   'service.c',
   'settings.c',
   'update.c',
   'updater.c',
+  'worker.c',
 )

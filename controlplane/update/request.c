@@ -31,6 +31,16 @@ void request_free(struct request *request)
 	free(request);
 }
 
+void request_answer(struct request *request)
+{
+	json_t *reply = control_success();
+
+	json_object_set(reply, "objects", request->objects);
+	json_object_set(reply, "errors", request->errors);
+	request->done(request->context, reply);
+	request_free(request);
+}
+
 void request_note_error(struct request *request, const struct error *err)
 {
 	json_t *text = control_text(span_of(err->text));
@@ -117,14 +127,14 @@ void updater_submit(struct updater *updater, const struct order *order, request_
 	json_decref(seen);
 }
 
-static void on_mended(void *context, json_t *report)
+static void on_mended(void *context, json_t *reply)
 {
 	struct updater *updater = context;
 
 	updater->is_mending = false;
 	if (!updater->book.open_count)
 		log_info("every update is complete again");
-	json_decref(report);
+	json_decref(reply);
 }
 
 static bool is_worth_trying(const struct updater *updater, const struct book_entry *entry)

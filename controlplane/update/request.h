@@ -14,6 +14,8 @@ struct request {
 
 /* For a failure that is no one node's. */
 void request_note_error(struct request *request, const struct error *err);
+/* Calls `done`, and frees the request. */
+void request_answer(struct request *request);
 void request_free(struct request *request);
 
 void updater_wake(struct updater *updater);

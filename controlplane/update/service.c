@@ -10,6 +10,7 @@
 #include "config/control.h"
 #include "controlplane/controller/timer.h"
 #include "controlplane/update/limits.h"
+#include "controlplane/update/order.h"
 
 #define SOCKET_MODE 0660
 
@@ -30,32 +31,6 @@ struct update_service {
 	size_t count;
 };
 
-int service_read_order(json_t *message, struct order *order, struct error *err)
-{
-	int resumes = 0, is_dry_run = 0;
-	json_t *names = NULL;
-	const char *command;
-	json_error_t why;
-
-	if (json_unpack_ex(message, &why, 0, "{ss s?i s?o s?b s?b s?F s?F !}", "command", &command,
-			   "v", &(int){ 0 }, "objects", &names, "resume", &resumes, "dry_run",
-			   &is_dry_run, "threshold", &order->rule.threshold, "lifetime",
-			   &order->rule.lifetime) < 0)
-		return error_set(err, "not an update request: %s", why.text);
-	if (!span_is(span_of(command), "update"))
-		return error_set(err, "unknown command \"%.100s\"; this is a controller's %s",
-				 command, "socket, which takes only \"update\"");
-	if (names ? !json_is_array(names) : !resumes)
-		return error_set(err, "the request needs a list of names under \"objects\"");
-	for (size_t i = 0; i < json_array_size(names); i++)
-		if (!json_is_string(json_array_get(names, i)))
-			return error_set(err, "objects[%zu]: not a string", i);
-	if (order->rule.threshold < 0 || order->rule.lifetime <= 0)
-		return error_set(err, "threshold must be 0 or more, and lifetime above 0");
-	*order = (struct order){ names, resumes, is_dry_run, order->rule };
-	return 0;
-}
-
 static void caller_free(struct caller *caller)
 {
 	LIST_REMOVE(caller, link);
@@ -65,34 +40,14 @@ static void caller_free(struct caller *caller)
 	free(caller);
 }
 
-static void reply(struct caller *caller, json_t *message)
+static void reply(void *context, json_t *message)
 {
+	struct caller *caller = context;
 	struct buffer line = { 0 };
 
 	control_format(message, &line);
 	bufferevent_write(caller->stream, line.data, line.length);
 	buffer_free(&line);
-	json_decref(message);
-}
-
-static void on_done(void *context, json_t *report)
-{
-	json_t *message = control_success();
-
-	json_object_update_new(message, report);
-	reply(context, message);
-}
-
-static void take_line(struct caller *caller, struct span line)
-{
-	struct order order = { .rule = caller->service->rule };
-	struct error err;
-	json_t *message = control_parse(line, &err);
-
-	if (message && service_read_order(message, &order, &err) == 0)
-		updater_submit(caller->service->updater, &order, on_done, caller);
-	else
-		reply(caller, control_error(&err));
 	json_decref(message);
 }
 
@@ -108,7 +63,8 @@ static void on_readable(struct bufferevent *stream, void *context)
 		return;
 	bufferevent_disable(stream, EV_READ);
 	if (line) {
-		take_line(caller, (struct span){ line, length });
+		order_take(caller->service->updater, caller->service->rule,
+			   (struct span){ line, length }, reply, caller);
 	} else {
 		error_write(&err, "a request has at most %d bytes", LIMIT_UPDATE_LINE);
 		reply(caller, control_error(&err));

@@ -5,9 +5,6 @@
 
 #define SERVICE_SOCKET "update.sock"
 
-/* Reads an `update` message, and borrows from it. `order` comes with the usual rule. */
-int service_read_order(json_t *message, struct order *order, struct error *err);
-
 /* The caller holds the folder's lock. Borrows the updater. */
 struct update_service *service_open(struct event_base *base, struct updater *updater,
 				    struct refresh_rule rule, struct error *err);

@@ -1,4 +1,5 @@
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 
 #include "controlplane/controller/timer.h"
@@ -70,6 +71,7 @@ static void activate(struct updater *updater, struct change *change)
 
 	entry->history = history;
 	entry->is_active = true;
+	entry->is_inherited = false;
 	if (!change->is_retry)
 		book_set(&updater->book, entry, &stale);
 	notice_add(&updater->notice, updater->site, change->key, &stale);
@@ -117,6 +119,8 @@ static void add_admissions(struct updater *updater, struct change *change)
 {
 	struct node_set clean = { 0 };
 
+	if (book_find(&updater->book, change->key)->is_inherited)
+		return;
 	for (size_t id = 1; id < change->node_count; id++) {
 		struct replica *replica = &change->replicas[id];
 
@@ -135,12 +139,14 @@ static void finish(struct updater *updater, struct change *change)
 {
 	struct book_entry *entry = book_find(&updater->book, change->key);
 	struct node_set stale = nodes_with(change, REPLICA_STALE);
-	bool is_over = !change->has_failed_admission;
+	bool is_over = !change->has_failed_admission && !entry->is_inherited;
 
+	if (entry->is_inherited)
+		stale = *entry->stale;
 	for (size_t i = 0; i < ARRAY_SIZE(stale.words); i++)
 		is_over &= !stale.words[i];
 	entry->is_active = false;
-	entry->is_guarded = change->is_guarded;
+	entry->is_guarded = change->is_guarded && !entry->is_inherited;
 	book_set(&updater->book, entry, is_over ? NULL : &stale);
 	updater->updates += !change->is_retry;
 	json_array_set_new(change->request->objects, change->place,
@@ -173,11 +179,8 @@ static void answer_requests(struct updater *updater)
 {
 	for (struct request *next, *at = LIST_FIRST(&updater->requests); at; at = next) {
 		next = LIST_NEXT(at, link);
-		if (at->pending)
-			continue;
-		at->done(at->context,
-			 json_pack("{sO sO}", "objects", at->objects, "errors", at->errors));
-		request_free(at);
+		if (!at->pending)
+			request_answer(at);
 	}
 }
 
@@ -218,13 +221,39 @@ static void on_progress(void *updater)
 	updater_wake(updater);
 }
 
+static void inherit_object(struct book *book, const json_t *object)
+{
+	const char *key = json_string_value(json_object_get(object, "key"));
+	struct node_set stale = book_find_caches(book, json_object_get(object, "nodes"));
+	struct book_entry *entry;
+
+	if (strlen(key) > LIMIT_KEY || !memcmp(&stale, &(struct node_set){ 0 }, sizeof(stale)))
+		return;
+	entry = book_claim(book, span_of(key));
+	if (!entry->history.updates)
+		lifetime_note_update(&entry->history, wall_seconds());
+	for (size_t i = 0; entry->stale && i < ARRAY_SIZE(stale.words); i++)
+		stale.words[i] |= entry->stale->words[i];
+	entry->is_inherited = true;
+	book_set(book, entry, &stale);
+}
+
+void updater_inherit(struct updater *updater, const json_t *objects)
+{
+	for (size_t i = 0; i < json_array_size(objects); i++)
+		inherit_object(&updater->book, json_array_get(objects, i));
+	updater_doubt_routers(updater);
+	write_book(updater, false);
+}
+
 int updater_init(struct updater *updater, struct event_base *base, struct error *err)
 {
 	TAILQ_INIT(&updater->waiting);
 	TAILQ_INIT(&updater->active);
 	updater->wake = evtimer_new(base, on_wake, updater);
 	updater->crew =
-		(struct crew){ updater->site, updater->drivers, on_progress, .context = updater };
+		(struct crew){ updater->site, updater->drivers, &updater->routers->lacks_lease,
+			       on_progress, .context = updater };
 	updater->notice = (struct notice){ updater->routers, on_notice_ended, .context = updater };
 	crew_init(&updater->crew);
 	paths_init(&updater->paths, updater->site);

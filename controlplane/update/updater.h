@@ -9,8 +9,8 @@
 #include "controlplane/update/crew.h"
 #include "controlplane/update/notice.h"
 
-/* Gets the members "objects" and "errors", and frees them. */
-typedef void request_done(void *context, json_t *report);
+/* Gets a reply with "objects" and "errors", and frees it. */
+typedef void request_done(void *context, json_t *reply);
 
 struct order {
 	const json_t *names; /* of the objects, as strings */
@@ -43,8 +43,10 @@ struct updater {
 
 /* The members up to `context` are set, and the rest are zero. Reads the book. */
 int updater_init(struct updater *updater, struct event_base *base, struct error *err);
-/* Also after a failed updater_init(), or none. The loop must not run between this and closing the
- * drivers and the routers. Requests under way end with no call of `done`. */
+/*
+ * Also after a failed updater_init(), or none. The loop must not run between this and closing the
+ * drivers and the routers. Requests under way end with no call of `done`.
+ */
 void updater_free(struct updater *updater);
 
 /* `done` runs once, from the loop. */
@@ -53,6 +55,12 @@ void updater_submit(struct updater *updater, const struct order *order, request_
 
 /* Tries again what is left undone, unless it is at that already. Meant for a timer. */
 void updater_mend(struct updater *updater, struct refresh_rule rule);
+
+/*
+ * Takes [{"key": K, "nodes": [NAME, ...]}, ...] as stale, for the next mending. They are what
+ * another controller has left excluded, so an update under way may have cleaned them too early.
+ */
+void updater_inherit(struct updater *updater, const json_t *objects);
 
 /* A router may have lost its exclusions, or missed some. The next mending gives them again. */
 void updater_doubt_routers(struct updater *updater);

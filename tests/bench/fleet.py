@@ -48,12 +48,6 @@ def timed_publish(fleet, plan, *options):
     return time.monotonic() - began, status
 
 
-def wait_for_agents(fleet, count):
-    """The first change makes the streams, and only then are reports kept."""
-    fleet.run("enable", LEAVES[0])
-    fleet.wait_status(lambda status: len(status["routers"]) == count, "every agent's report")
-
-
 def measure_routers(bench):
     # In the build folder, because /tmp may be memory, where storing a plan costs nothing.
     with tempfile.TemporaryDirectory(dir=BUILD) as disk, Lab() as lab:
@@ -63,7 +57,7 @@ def measure_routers(bench):
         for edge in fleet.edges:
             edge.start_router("--state", f"{disk}/{edge.name}")
             edge.start_agent()
-        wait_for_agents(fleet, len(fleet.edges))
+        fleet.wait_for_agents()
 
         def measure(*options):
             fleet.run("publish", small, "--no-canary")
@@ -86,7 +80,7 @@ def measure_crowd(bench):
             agent = fleet.hub.start(BUILD / "treeline", "fleet", "agent", "--site", fleet.site,
                                     "--name", f"sink{number}", "--socket", sink.socket)
             lab.callback(agent.kill)
-        wait_for_agents(fleet, CROWD)
+        fleet.wait_for_agents(CROWD)
         seconds, status = timed_publish(fleet, bench.workload.plan, "--no-canary")
         return seconds, sum(sink.plan != {"id": status["plan"]} for sink in sinks)
 

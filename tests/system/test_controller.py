@@ -122,7 +122,7 @@ def test_a_failed_warm_up_is_reported_and_retried_and_blocks_nothing(lab):
     pair.reaches(held("ae"))  # /a stays where it was, for as long as it cannot move
     controller.wait_for_log("bergen: cannot warm /a: HTTP status 503; will try again")
     controller.wait_for_log("oslo: cannot warm /d: no answer in time")
-    assert controller.metric("node_up") == 2
+    controller.wait_until(lambda: controller.metric("node_up") == 2, "both nodes count as up")
 
     gate.set()
     del pair.origin.rules["/a"]
@@ -236,7 +236,8 @@ def test_damaged_state_is_set_aside_and_a_changed_site_is_read_on_sighup(lab):
     pair = Pair(lab, {**rates("abc"), ("oslo", "/a"): 800}, budget=3)
     controller = pair.controller.start()
     controller.wait_for("settled")
-    second = pair.host.run(BUILD / "treeline", *controller.arguments, check=False)
+    second = pair.host.run(BUILD / "treeline", *controller.arguments, "--site", pair.site,
+                           check=False)
     assert second.returncode == 1 and "in use by another controller" in second.stderr
     controller.stop()
     for name in ["history", "live.plan", "target.plan"]:

@@ -35,8 +35,7 @@ void measure_free(struct measure *measure);
  */
 void measure_note(struct measure *measure, double now, double seconds, json_t *counts);
 
-/* Moves what it can into the history. Unknown leaves, and keys that no driver knows, are left out.
- */
+/* Moves what it can into the history, but no unknown leaf, nor a key that no driver knows. */
 void measure_flush(struct measure *measure);
 
 struct demand *measure_take_recent(struct measure *measure);

@@ -10,8 +10,7 @@ enum operation_kind {
 	OPERATION_WARM,
 	OPERATION_CHECK, /* whether the node still has its copy */
 	OPERATION_PURGE,
-	/* A purge that no fetch or warm-up which is under way can undo. Absent if there is no copy.
-	 */
+	/* A purge that no fetch or warm-up under way can undo. Absent if there is no copy. */
 	OPERATION_CLEAN,
 	OPERATION_KINDS,
 };

@@ -21,6 +21,9 @@ struct router_view {
 	struct node_set unusable; /* down or drained, as the site numbers them */
 };
 
+/* Frees the reply. */
+typedef void routers_answer(void *caller, json_t *reply);
+
 /* All run on the loop. What they are given is borrowed. */
 struct routers_listener {
 	void *context;
@@ -31,6 +34,10 @@ struct routers_listener {
 	void (*gave_plan)(void *context, struct span bytes, const struct error *err);
 	/* May come just before that, with the plan that the routers had earlier. */
 	void (*gave_leftovers)(void *context, struct span bytes);
+	/* All that is excluded, by whichever controller. Never comes amid a batch of admissions. */
+	void (*gave_exclusions)(void *context, const json_t *objects);
+	/* A message about updates. `answer` runs once, unless the routers are closed first. */
+	void (*ordered)(void *context, struct span line, routers_answer *answer, void *caller);
 };
 
 /* Runs from the loop. `err` is NULL if every live router has applied the batch. */
@@ -45,6 +52,8 @@ struct routers {
 	 * and nothing is published until handover_check() has cleared it.
 	 */
 	bool is_superseded;
+	bool lacks_lease; /* another controller may be at work on the nodes */
+	bool stands_by; /* and is, as far as this one can tell */
 };
 
 struct routers_ops {

@@ -38,14 +38,17 @@ static void on_call(natsConnection *connection UNUSED, natsSubscription *calls U
 	agent_wake();
 }
 
-/* A server that has been cut off from the others may answer with a head from the past. */
 static int read_head(struct agent *agent, struct error *err)
 {
 	struct head fresh = { 0 };
+	bool is_restored;
 
 	if (head_read(&agent->link, false, &fresh, err) < 0)
 		return -1;
-	if (fresh.store != agent->head.store || fresh.revision > agent->head.revision)
+	is_restored = head_is_restored(&fresh, agent->head.revision, &agent->past_revision);
+	agent->knows_exclusions &= !is_restored;
+	if (is_restored || fresh.store != agent->head.store ||
+	    fresh.revision > agent->head.revision)
 		head_copy(&agent->head, &fresh);
 	head_free(&fresh);
 	return 0;

@@ -33,6 +33,7 @@ struct agent {
 	char *state_path; /* NULL keeps nothing */
 	struct link link;
 	struct head head;
+	uint64_t past_revision; /* for head_is_restored() */
 
 	struct report report;
 	json_t *reported;

@@ -69,6 +69,15 @@ int head_read(const struct link *link, bool creates, struct head *head, struct e
 	return 0;
 }
 
+bool head_is_restored(const struct head *fresh, uint64_t known, uint64_t *past)
+{
+	bool is_older = fresh->revision < known;
+	bool has_moved = is_older && *past && fresh->revision > *past;
+
+	*past = is_older && !has_moved ? fresh->revision : 0;
+	return has_moved;
+}
+
 static int write_if_unchanged(const struct link *link, struct head *head, struct error *err)
 {
 	jsPubOptions options = { .ExpectLastSubjectSeq = head->revision,

@@ -67,6 +67,13 @@ int head_parse(struct span text, struct head *head, struct error *err);
 /* Replaces *head on success. With `creates`, makes the fleet's streams if there are none. */
 int head_read(const struct link *link, bool creates, struct head *head, struct error *err);
 
+/*
+ * A head may be older than one that was read before it. From a server that is cut off, it then
+ * stands still; from a store that was restored from a backup, it moves on. Returns whether it is
+ * the latter. `known` is the newest revision before this read, and *past starts as 0.
+ */
+bool head_is_restored(const struct head *fresh, uint64_t known, uint64_t *past);
+
 enum head_edit {
 	HEAD_REFUSED = -1,
 	HEAD_KEPT,

@@ -10,6 +10,7 @@ import pytest
 from harness.controller import Controller
 from harness.plans import write_site
 from harness.process import wait_for
+from harness.programs import treeline
 from harness.updates import (CLIENT, LEAVES, NODES, Hierarchy, Load, exclusions, http_site,
                              replicas, update)
 
@@ -275,6 +276,8 @@ def test_only_the_controller_names_a_source_and_only_a_node(site, node):
 
 def test_with_neither_controller_nor_site_it_says_what_to_do(site):
     assert "no controller runs there" in update(site.client, site.state, "/a", status=1).stderr
+    assert "--state DIR is required" in treeline("update", "--site", site.site, "/a",
+                                                 status=2).stderr
     assert "--threshold" in site.update("/a", "--threshold", "-1", status=2).stderr
 
 

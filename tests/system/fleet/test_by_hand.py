@@ -6,7 +6,6 @@ import pytest
 from harness.fleet import Fleet
 from harness.process import wait_for
 from harness.programs import BUILD
-from harness.testbed import standard_site
 
 serial = itertools.count()
 
@@ -14,7 +13,8 @@ serial = itertools.count()
 @pytest.fixture(scope="module")
 def fleet(module_lab):
     # Messages are so small that every plan here takes several.
-    fleet = Fleet(module_lab, cluster={"size": 1, "more": "max_payload: 4096"}, lease="2s").start()
+    fleet = Fleet(module_lab, cluster={"size": 1, "more": "max_payload: 4096"}).start()
+    fleet.wait_for_agents()
     publish(fleet, "--no-canary")
     fleet.wait_in_step()
     return fleet
@@ -26,9 +26,9 @@ def new_plan(fleet, leaf="oslo"):
     return fleet.plan([(leaf, name, 9)] + [(leaf, f"/{n}", 1) for n in range(600)]), name
 
 
-def publish(fleet, *more):
+def publish(fleet, *more, site=None):
     plan, name = new_plan(fleet)
-    return fleet.report("publish", plan, *more), name
+    return fleet.report("publish", plan, *more, site=site), name
 
 
 def test_a_plan_in_many_pieces_goes_to_a_canary_and_then_to_all(fleet):
@@ -39,6 +39,8 @@ def test_a_plan_in_many_pieces_goes_to_a_canary_and_then_to_all(fleet):
     assert [edge.node_for(name) for edge in fleet.edges] == ["oslo"] * 3
     rows = [line.split()[:2] for line in fleet.run("status").stdout.splitlines()[-3:]]
     assert rows == [["edge1", "ok"], ["edge2", "ok"], ["edge3", "ok"]]
+    stored = fleet.cluster.stream("treeline_main_plans")["state"]["bytes"]
+    assert stored < plan.stat().st_size, "the two plans are not compressed"
 
 
 def test_old_plans_are_pruned(fleet):
@@ -92,8 +94,10 @@ def test_drains_reach_every_router_also_after_its_restart(fleet):
     edge.router.kill()
     fleet.wait_status(lambda status: status["routers"][1]["health"] == "down", "the report")
     edge.router.start()
-    fleet.wait_in_step()
+    wait_for(lambda: edge.plan, "the plan, which follows the drain")
     assert edge.node_for(name) == "origin"
+    fleet.wait_status(lambda status: status["routers"][1]["drained"] == ["oslo"]
+                      and status["routers"][1]["health"] == "ok", "the report")
     fleet.run("enable", "oslo")
     assert [edge.node_for(name) for edge in fleet.edges] == ["oslo"] * 3
     assert 'did you mean "oslo"' in fleet.run("drain", "olso", status=1).stderr
@@ -102,9 +106,12 @@ def test_drains_reach_every_router_also_after_its_restart(fleet):
 def test_a_silent_canary_is_replaced_and_catches_up_later(fleet):
     away = fleet.edges[0]
     assert away.agent.stop() == 0
-    status, name = publish(fleet)
-    assert [router["health"] for router in status["routers"]] == ["silent", "ok", "ok"]
-    assert status["routers"][0]["lag"] > 0 and away.node_for(name) == "origin"
+    hasty = fleet.site_with(lease="1s")
+    _, name = publish(fleet, site=hasty)
+    status = fleet.wait_status(
+        lambda status: [(router["health"], router["lag"] > 0) for router in status["routers"]]
+        == [("silent", True), ("ok", False), ("ok", False)], "the others to serve it", hasty)
+    assert status["stage"] == "done" and away.node_for(name) == "origin"
     away.start_agent()
     fleet.wait_in_step()
     assert away.node_for(name) == "oslo"
@@ -134,24 +141,30 @@ def test_an_edge_cannot_publish_and_no_secret_is_shown(fleet):
 
 
 def test_a_store_from_the_past_takes_no_router_back(lab):
-    fleet = Fleet(lab, standard_site(), edges=1, cluster={"size": 1}).start()
-    edge, store, backup = fleet.edges[0], fleet.cluster.folder / "store0", lab.path("backup")
+    fleet = Fleet(lab, edges=2, cluster={"size": 1}).start().wait_for_agents()
+    restarted, store, backup = fleet.edges[0], fleet.cluster.folder / "store0", lab.path("backup")
     publish(fleet)
     fleet.cluster.servers[0].stop()
     fleet.hub.run("cp", "-a", store, backup)
     fleet.cluster.start()
-    publish(fleet)
-    newest, _ = publish(fleet)
+    for _ in range(3):
+        newest, _ = publish(fleet)
 
-    edge.agent.stop()
+    restarted.agent.stop()
     fleet.cluster.wipe()
     backup.rename(store)
     fleet.cluster.start()
-    edge.start_agent()
-    edge.agent.wait_until(lambda: "has gone back" in edge.agent.log, "the agent sees the old head")
-    assert edge.plan == newest["plan"]
+    restarted.start_agent()
+
+    # An agent that has run all along believes the older head only once that moves on.
+    def all_have_seen_it():
+        fleet.run("enable", "oslo")
+        return all("has gone back" in edge.agent.log for edge in fleet.edges)
+    wait_for(all_have_seen_it, "the agents to see the old head")
+    assert [edge.plan for edge in fleet.edges] == [newest["plan"]] * 2
     status, name = publish(fleet)
-    assert status["version"] > newest["version"] and edge.node_for(name) == "oslo"
+    assert status["version"] > newest["version"]
+    assert [edge.node_for(name) for edge in fleet.edges] == ["oslo"] * 2
 
 
 def test_the_fence_and_the_pieces_checks_hold_against_a_real_server(lab):

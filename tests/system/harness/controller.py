@@ -29,14 +29,15 @@ class Controller:
     def __init__(self, namespace, site, sockets, **flags):
         self.namespace = namespace
         self.state = flags.pop("state", None) or namespace.lab.path("state")
-        self.arguments = ["controller", "--site", site, "--state", self.state, "--json",
+        self.site = site
+        self.arguments = ["controller", "--state", self.state, "--json",
                           *(word for path in sockets for word in ("--socket", path))]
         self.flags = {**QUICK, "metrics": METRICS_PORT, **flags}
         self.process = None
 
     def start(self, **flags):
         words = []
-        for name, value in {**self.flags, **flags}.items():
+        for name, value in {"site": self.site, **self.flags, **flags}.items():
             words += ["--" + name.replace("_", "-")] + ([] if value is True else [value])
         self.process = self.namespace.start(BUILD / "treeline", *self.arguments, *words,
                                             name="controller")
@@ -65,8 +66,9 @@ class Controller:
         self.wait_for("decision", after=len(self.events("decision")) + count - 1)
 
     def metrics_text(self):
-        self.wait_until(lambda: self.namespace.is_listening("127.0.0.1", METRICS_PORT), "metrics")
-        with Connection(self.namespace, "127.0.0.1", METRICS_PORT) as connection:
+        port = self.flags["metrics"]
+        self.wait_until(lambda: self.namespace.is_listening("127.0.0.1", port), "metrics")
+        with Connection(self.namespace, "127.0.0.1", port) as connection:
             return connection.get("/metrics").body.decode()
 
     def metric(self, name, *labels):

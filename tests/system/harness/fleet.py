@@ -4,6 +4,7 @@ import json
 import secrets
 import shutil
 import threading
+import time
 
 from .http import Connection
 from .plans import make_plan, write_site
@@ -129,7 +130,11 @@ class Edge:
 
 
 class Fleet:
-    """NATS, clients and controllers are in the namespace `hub`. `settings` go in its section."""
+    """NATS, clients and controllers are in the namespace `hub`. `settings` go in its section.
+
+    The lease is so long that no stall of the machine passes for silence. A program that is to
+    notice one gets a site of its own, from `site_with`.
+    """
 
     def __init__(self, lab, site=None, edges=3, cluster=None, **settings):
         self.lab = lab
@@ -142,8 +147,12 @@ class Fleet:
         self.cluster = Cluster(self.hub, HUB, **(cluster or {}))
         self.content = {**(site or standard_site()), "fleet": {
             "servers": self.cluster.urls, "credentials": str(self.cluster.login("controller")),
-            "heartbeat": "200ms", "lease": "3s", **settings}}
+            "heartbeat": "200ms", "lease": "5m", **settings}}
         self.site = write_site(lab.path("site.yaml"), self.content)
+
+    def site_with(self, **settings):
+        return write_site(self.lab.path("site.yaml"),
+                          {**self.content, "fleet": {**self.content["fleet"], **settings}})
 
     def start(self):
         for edge in self.edges:
@@ -160,15 +169,25 @@ class Fleet:
         assert status in (None, done.returncode), f"{arguments}: {done.stderr}"
         return done
 
-    def report(self, *arguments):
-        return json.loads(self.run(*arguments, "--json").stdout)
+    def report(self, *arguments, site=None):
+        return json.loads(self.run(*arguments, "--json", site=site).stdout)
 
-    def wait_status(self, condition, what):
+    def wait_status(self, condition, what, site=None):
         """The first status that meets the condition. NATS may be unwell meanwhile."""
         def look():
-            status = json.loads(self.run("status", "--json", status=None).stdout or "null")
-            return status and condition(status) and status
+            done = self.run("status", "--json", status=None, site=site)
+            if (status := json.loads(done.stdout or "null")) and condition(status):
+                return status
+            time.sleep(0.1)  # each look costs a process
+            return None
         return wait_for(look, what)
+
+    def wait_for_agents(self, count=None):
+        """The first change makes the streams, and only then are reports kept."""
+        self.run("enable", self.content["nodes"][-1]["name"])
+        self.wait_status(lambda status: len(status["routers"]) == (count or len(self.edges)),
+                         "every agent's report")
+        return self
 
     def wait_in_step(self):
         return self.wait_status(

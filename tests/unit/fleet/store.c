@@ -57,6 +57,21 @@ TEST(nor_if_it_is_deposed_between_its_look_and_its_write)
 	assert_int_not_equal(head.version, 99);
 }
 
+TEST(nor_admit_what_was_excluded_since_it_last_looked)
+{
+	json_t *objects = json_pack("[{ss s[s]}]", "key", "/a", "nodes", "oslo");
+	uint64_t leader = take_lease();
+	struct head earlier = { 0 };
+
+	assert_int_equal(head_read(&nats, false, &head, &err), 0);
+	assert_int_equal(exclusions_append(&nats, leader, true, objects, &head, &err), 0);
+	head_copy(&earlier, &head);
+	assert_int_equal(exclusions_append(&nats, leader, true, objects, &head, &err), 0);
+	assert_int_equal(exclusions_append(&nats, leader, false, objects, &earlier, &err), -1);
+	assert_contains(err.text, "changed meanwhile");
+	json_decref(objects);
+}
+
 static void expect_fault(const struct parcel *parcel, const char *fault)
 {
 	struct buffer bytes = { 0 };
@@ -133,6 +148,7 @@ int main(int argc, char **argv)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_deposed_leader_can_neither_publish_nor_admit),
 		cmocka_unit_test(nor_if_it_is_deposed_between_its_look_and_its_write),
+		cmocka_unit_test(nor_admit_what_was_excluded_since_it_last_looked),
 		cmocka_unit_test(pieces_are_compressed_only_on_request_and_if_they_get_shorter),
 		cmocka_unit_test(a_damaged_or_missing_piece_fails_the_whole_parcel),
 	};

@@ -187,6 +187,17 @@ TEST(a_head_comes_back_from_its_text_and_no_part_of_the_text_passes)
 	json_decref(value);
 }
 
+TEST(an_older_head_counts_only_once_it_moves_on)
+{
+	uint64_t past = 0;
+
+	assert_false(head_is_restored(&(struct head){ .revision = 5 }, 9, &past));
+	assert_false(head_is_restored(&(struct head){ .revision = 5 }, 9, &past));
+	assert_false(head_is_restored(&(struct head){ .revision = 9 }, 9, &past));
+	assert_false(head_is_restored(&(struct head){ .revision = 6 }, 9, &past));
+	assert_true(head_is_restored(&(struct head){ .revision = 7 }, 9, &past));
+}
+
 static json_t *random_set(struct random *random)
 {
 	json_t *set = json_object();
@@ -239,6 +250,7 @@ int main(void)
 		cmocka_unit_test(silence_counts_only_if_the_listener_could_hear),
 		cmocka_unit_test(plans_are_compressed_only_if_every_listed_agent_can_read_them),
 		cmocka_unit_test(a_head_comes_back_from_its_text_and_no_part_of_the_text_passes),
+		cmocka_unit_test(an_older_head_counts_only_once_it_moves_on),
 		cmocka_unit_test(the_difference_turns_any_set_of_exclusions_into_any_other),
 	};
 

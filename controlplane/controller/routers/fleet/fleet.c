@@ -5,6 +5,7 @@
 
 #include "common/clock.h"
 #include "controlplane/controller/timer.h"
+#include "controlplane/fleet/relay.h"
 
 #define TICK_SECONDS 0.01
 #define DEMAND_SECONDS_A_TICK 0.05 /* so that a thousand routers' answers starve nothing */
@@ -92,12 +93,14 @@ static void note_lead(struct fleet *fleet, double now)
 	if (leads == fleet->leads)
 		return;
 	fleet->leads = leads;
+	fleet->routers.lacks_lease = !leads;
 	if (leads) {
 		log_info("this controller leads the fleet, in term %llu",
 			 (unsigned long long)fleet->head.lease.term);
 		return;
 	}
 	log_warning("this controller no longer leads the fleet, and stands by");
+	herald_forget(&fleet->herald);
 	supersede(fleet);
 }
 
@@ -135,6 +138,7 @@ static void on_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 	keeper_advance(fleet, now);
 	courier_advance(fleet, now);
 	herald_advance(fleet, now);
+	desk_advance(fleet);
 	take_demand(fleet, now);
 }
 
@@ -166,8 +170,10 @@ static void close_fleet(struct routers *routers)
 	event_free(fleet->timer);
 	natsSubscription_Destroy(fleet->reports);
 	natsSubscription_Destroy(fleet->demand);
+	desk_free(&fleet->desk);
 	link_close(&fleet->link);
 	json_decref(fleet->herald.objects);
+	json_decref(fleet->herald.recalled);
 	buffer_free(&fleet->courier.waiting);
 	buffer_free(&fleet->courier.bytes);
 	buffer_free(&fleet->courier.older_bytes);
@@ -189,7 +195,8 @@ static int open_parts(struct fleet *fleet, struct event_base *base, struct error
 		return -1;
 	fleet->reports = link_listen(link, link_subject(link, STREAM_REPORTS ".*"), err);
 	fleet->demand = link_listen(link, link_subject(link, "demand.*"), err);
-	return fleet->reports && fleet->demand ? 0 : -1;
+	fleet->desk.orders = link_listen(link, link_subject(link, RELAY_SUBJECT), err);
+	return fleet->reports && fleet->demand && fleet->desk.orders ? 0 : -1;
 }
 
 struct routers *routers_open_fleet(struct event_base *base, const struct site *site,
@@ -202,7 +209,8 @@ struct routers *routers_open_fleet(struct event_base *base, const struct site *s
 	char host[FLEET_NAME_SIZE], name[FLEET_NAME_SIZE];
 
 	/* Whatever plan the controller has stored, the fleet may have moved on since. */
-	fleet->routers = (struct routers){ &ops, .is_superseded = true };
+	fleet->routers = (struct routers){ &ops, .is_superseded = true, .lacks_lease = true,
+					   .stands_by = true };
 	fleet->site = site;
 	fleet->only_watches = only_watches;
 	fleet->listener = *listener;

@@ -8,6 +8,8 @@
  */
 #pragma once
 
+#include <sys/queue.h>
+
 #include "controlplane/controller/complaint.h"
 #include "controlplane/controller/routers/routers.h"
 #include "controlplane/controller/task.h"
@@ -31,6 +33,7 @@ struct keeper {
 	struct stage_soak soak;
 	struct stage_step step;
 	double good_until, renews_at;
+	uint64_t known_revision, past_revision; /* for head_is_restored() */
 };
 
 /* Carries plans out and in. */
@@ -43,7 +46,10 @@ struct courier {
 	unsigned long era; /* in which the task began */
 };
 
-/* Stores one batch of exclusions, and waits for the routers to apply it. */
+/*
+ * Stores one batch of exclusions, and waits for the routers to apply it. A new leader first recalls
+ * the fleet's exclusions, which are the record of the nodes that earlier leaders left stale.
+ */
 struct herald {
 	struct errand errand;
 	routers_applied *done; /* NULL while there is no batch */
@@ -51,6 +57,15 @@ struct herald {
 	json_t *objects; /* NULL once stored */
 	bool excludes;
 	double deadline;
+	bool has_recalled; /* the controller knows the exclusions of errand.head */
+	bool is_outdated; /* herald_forget() came while the task ran */
+	json_t *recalled;
+};
+
+/* Takes the updates that are relayed to the leader. */
+struct desk {
+	natsSubscription *orders;
+	LIST_HEAD(, ticket) tickets; /* of those under way */
 };
 
 struct fleet {
@@ -73,6 +88,7 @@ struct fleet {
 	struct keeper keeper;
 	struct courier courier;
 	struct herald herald;
+	struct desk desk;
 };
 
 /* fleet.c. Follows every task: takes its head, or complains. Returns whether it went well. */
@@ -82,6 +98,12 @@ bool fleet_end_errand(struct fleet *fleet, struct errand *errand);
 void keeper_advance(struct fleet *fleet, double now);
 void courier_advance(struct fleet *fleet, double now);
 void herald_advance(struct fleet *fleet, double now);
+
+/* Someone else may have changed the exclusions. */
+void herald_forget(struct herald *herald);
+
+void desk_advance(struct fleet *fleet);
+void desk_free(struct desk *desk);
 
 /* For routers_ops. */
 void courier_publish(struct routers *routers, uint64_t id, struct span bytes);

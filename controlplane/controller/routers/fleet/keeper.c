@@ -16,6 +16,7 @@ static void on_roster_loaded(void *context)
 	struct fleet *fleet = context;
 
 	fleet->has_roster = fleet_end_errand(fleet, &fleet->keeper.errand);
+	fleet->routers.stands_by = fleet->has_roster;
 }
 
 static void renew(void *context)
@@ -34,11 +35,20 @@ static void renew(void *context)
 static void on_renewed(void *context)
 {
 	struct fleet *fleet = context;
+	struct keeper *keeper = &fleet->keeper;
+	const struct head *head = &keeper->errand.head;
 
-	if (fleet_end_errand(fleet, &fleet->keeper.errand))
-		fleet->leads_until = fleet->keeper.good_until;
-	else
+	if (!fleet_end_errand(fleet, &keeper->errand)) {
 		fleet->roster.deaf_until = clock_seconds() + fleet->roster.silence;
+		fleet->routers.stands_by = false;
+		return;
+	}
+	if (head_is_restored(head, keeper->known_revision, &keeper->past_revision)) {
+		head_copy(&fleet->head, head);
+		herald_forget(&fleet->herald);
+	}
+	fleet->leads_until = keeper->good_until;
+	fleet->routers.stands_by = head->lease.token != keeper->lease.token;
 }
 
 static void take_step(void *context)
@@ -70,6 +80,7 @@ void keeper_advance(struct fleet *fleet, double now)
 		task_start(task, load_roster, on_roster_loaded);
 	} else if (now >= keeper->renews_at) {
 		keeper->renews_at = now + settings->heartbeat;
+		keeper->known_revision = fleet->head.revision;
 		task_start(task, renew, on_renewed);
 	} else if (fleet->leads) {
 		keeper->step =
