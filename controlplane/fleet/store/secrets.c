@@ -5,9 +5,12 @@
 #include <unistd.h>
 
 #include "common/file.h"
+#include "common/memory.h"
 
 #define FILE_BYTES (64 << 10)
-#define CREDS_MARK "BEGIN NATS USER JWT"
+#define BLANKS " \t\r\n"
+#define JWT_MARK "BEGIN NATS USER JWT"
+#define SEED_MARK "NKEY SEED"
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
 static char *trim(struct buffer *text)
@@ -18,7 +21,7 @@ static char *trim(struct buffer *text)
 		buffer_truncate(text, text->length - 1);
 	if (strncmp(start, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)) == 0)
 		start += strlen(BYTE_ORDER_MARK);
-	return start + strspn(start, " \t\r\n");
+	return start + strspn(start, BLANKS);
 }
 
 /* The library puts both into JSON without escaping them. */
@@ -35,20 +38,85 @@ static int set_login(natsOptions *options, char *line, struct error *err)
 	return 0;
 }
 
+static int read_secret(const char *path, struct buffer *text, struct error *err)
+{
+	if (file_read(path, FILE_BYTES, text, err) < 0)
+		return error_prefix(err, "credentials");
+	buffer_append(text, "\n", 1);
+	return 0;
+}
+
+static void wipe(struct buffer *text)
+{
+	explicit_bzero(text->data, text->capacity);
+	buffer_free(text);
+}
+
+/* The word under a line of a .creds file, or NULL. Ends it in place. */
+static char *cut_word_under(char *text, const char *mark)
+{
+	char *word = strstr(text, mark);
+
+	if (!word)
+		return NULL;
+	word += strcspn(word, "\r\n");
+	word += strspn(word, BLANKS);
+	word[strcspn(word, BLANKS)] = '\0';
+	return *word ? word : NULL;
+}
+
+/*
+ * These two read the file for each connection, so it may be renewed. The library's own reader would
+ * take the CR of a line's end for a part of the seed.
+ */
+static natsStatus give_jwt(char **jwt, char **failure, void *path)
+{
+	struct buffer text = { 0 };
+	const char *word;
+	struct error err;
+
+	if (read_secret(path, &text, &err) < 0) {
+		*failure = mem_strdup(err.text);
+		return NATS_ERR;
+	}
+	word = cut_word_under(text.data, JWT_MARK);
+	*jwt = mem_strdup(word ?: "");
+	wipe(&text);
+	return NATS_OK;
+}
+
+static natsStatus sign_nonce(char **failure, unsigned char **signature, int *length,
+			     const char *nonce, void *path)
+{
+	struct buffer text = { 0 };
+	natsStatus status = NATS_ERR;
+	struct error err;
+
+	if (read_secret(path, &text, &err) == 0) {
+		const char *seed = cut_word_under(text.data, SEED_MARK);
+
+		status = seed ? nats_Sign(seed, nonce, signature, length) : NATS_ERR;
+		error_write(&err, "%s: its seed is missing or damaged", (const char *)path);
+		wipe(&text);
+	}
+	if (status != NATS_OK)
+		*failure = mem_strdup(err.text);
+	return status;
+}
+
 static int load_credentials(natsOptions *options, const char *path, struct error *err)
 {
 	struct buffer text = { 0 };
 	int result = 0;
 
-	if (file_read(path, FILE_BYTES, &text, err) < 0)
-		return error_prefix(err, "credentials");
-	buffer_append(&text, "\n", 1);
-	if (strstr(text.data, CREDS_MARK))
-		natsOptions_SetUserCredentialsFromFiles(options, path, NULL);
+	if (read_secret(path, &text, err) < 0)
+		return -1;
+	if (strstr(text.data, JWT_MARK))
+		natsOptions_SetUserCredentialsCallbacks(options, give_jwt, (void *)path, sign_nonce,
+							(void *)path);
 	else if (set_login(options, trim(&text), err) < 0)
 		result = error_prefix(err, "credentials: %s", path);
-	explicit_bzero(text.data, text.capacity);
-	buffer_free(&text);
+	wipe(&text);
 	return result;
 }
 

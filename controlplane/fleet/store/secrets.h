@@ -5,6 +5,6 @@
 
 #include "config/site/site.h"
 
-/* `credentials` is a path in place of the fleet's, or NULL. */
+/* `credentials` is a path in place of the fleet's, or NULL. The options borrow either. */
 int secrets_load(natsOptions *options, const struct site_fleet *fleet, const char *credentials,
 		 struct error *err);

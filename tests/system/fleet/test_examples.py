@@ -3,11 +3,12 @@ import os
 import shutil
 
 from harness.fleet import EXAMPLES, HUB, Fleet
-from harness.http import request
-from harness.plans import make_plan, random_demand, write_site
+from harness.http import Connection, request
+from harness.nkeys import Authority, Key
+from harness.plans import make_plan, random_demand
 from harness.process import run, wait_for
 from harness.programs import BUILD, treeline
-from harness.testbed import LEAVES, node_of, standard_site
+from harness.testbed import LEAVES, SERVICE, client_address, node_of, standard_site
 
 
 def make_certificate(folder, name):
@@ -35,9 +36,28 @@ def test_tls_checks_both_ends(lab):
     fleet = Fleet(lab, edges=0, cluster={"size": 1, "more": more}, tls={"ca": server[0], **own})
     assert fleet.start().report("status")["stage"] == "empty"
     for tls in {"ca": client[0], **own}, {"ca": server[0]}:
-        site = write_site(lab.path("site.yaml"),
-                          {**fleet.content, "fleet": {**fleet.content["fleet"], "tls": tls}})
+        site = fleet.site_with(tls=tls)
         assert "cannot connect" in fleet.run("status", site=site, status=1).stderr
+
+
+def test_a_creds_file_lets_in_only_the_holder_of_its_seed(lab):
+    authority, user, stranger = Authority(lab), Key(lab, "user"), Key(lab, "user")
+    fleet = Fleet(lab, edges=0,
+                  cluster={"size": 1, "is_open": True, "more": authority.server_lines}).start()
+    creds = authority.creds(user)
+
+    def run_with(text, *arguments, status=0):
+        fleet.cluster.login("controller").write_bytes(text.encode())
+        done = fleet.run(*arguments, status=status)
+        assert not [key for key in (user, stranger) if key.seed in done.stdout + done.stderr]
+        return done
+
+    run_with(creds, "drain", "oslo")
+    assert "drained: oslo" in run_with("\ufeff" + creds.replace("\n", "\r\n"), "status").stdout
+    for text, cause in [(creds.replace(user.seed, stranger.seed), "authorization violation"),
+                        (creds[:creds.index("-----BEGIN USER")], "seed is missing"),
+                        (user.seed, "or a nats .creds file")]:
+        assert cause in run_with(text, "status", status=1).stderr.lower()
 
 
 def test_bird_announces_a_router_only_while_it_is_well(lab):
@@ -65,19 +85,30 @@ def test_bird_announces_a_router_only_while_it_is_well(lab):
     assert "Established" in ask("protocols")
 
 
-def test_two_routers_give_the_same_answer_to_the_same_request(lab):
+def test_two_routers_on_one_address_give_the_same_answer_and_share_handshakes(lab):
     site = standard_site()
     site["plan"]["unplanned"] = {"policy": "rendezvous", "nodes": LEAVES}
-    fleet = Fleet(lab, site, edges=2)
+    fleet, secret = Fleet(lab, site, edges=2), lab.path("secret")
+    secret.write_text(os.urandom(16).hex())
     objects = [f"/{number}" for number in range(150)]
     plan = make_plan(lab.path("a.plan"), fleet.site, random_demand(1, LEAVES, objects[:100]), 150)
-    fleet.edges[0].start_router("--plan", plan)
-    fleet.edges[1].start_router("--plan", plan, nodes=site["nodes"][::-1])
+    for edge, nodes in zip(fleet.edges, [site["nodes"], site["nodes"][::-1]]):
+        edge.namespace.add_addresses(f"{SERVICE[4]}/32")
+        edge.start_router("--plan", plan, "--cookie-secret", secret, nodes=nodes,
+                          listen={"http": [f"{SERVICE[4]}:80"]})
+
+    def steer_to(edge):
+        fleet.hub.ip("neighbour", "replace", SERVICE[4], "dev", "eth0",
+                     "lladdr", edge.namespace.link()["address"])
 
     def answers(edge, leaf):
-        with edge.connect(leaf) as connection:
+        steer_to(fleet.edges[0])
+        with Connection(fleet.hub, SERVICE[4], source=client_address(leaf)) as connection:
+            steer_to(edge)
             return [node_of(connection.ask(request(target))) for target in objects]
 
     for leaf in LEAVES:
         first, second = (answers(edge, leaf) for edge in fleet.edges)
         assert first == second and len(set(first)) > 3
+    wait_for(lambda: all(edge.router.stats()["redirected"] >= len(LEAVES) * len(objects)
+                         for edge in fleet.edges), "each router to count its half")
