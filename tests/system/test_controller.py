@@ -148,10 +148,12 @@ def test_a_plan_is_pushed_only_if_the_gain_is_worth_the_moves(lab):
     pair.reaches(held("a"))
     pair.ask_for({("oslo", "/a"): 1000, ("oslo", "/b"): 1100})
     controller.wait_for("decision", reason="restated")
-    controller.wait_for_rounds(1)
-    controller.wait_for("decision", after=len(controller.events("decision")), reason="small_gain")
+    controller.wait_until(
+        lambda: controller.metric("plan_distance") == pytest.approx(4 * 1100 / 2100, rel=0.04),
+        "the plan states its true cost")
+    controller.wait_for("decision", reason="small_gain",
+                        after=len(controller.events("decision", reason="small_gain")))
     assert controller.metric("warmed_bytes_total") == 1000 and pair.router.held == held("a")
-    assert controller.metric("plan_distance") == pytest.approx(4 * 1100 / 2100, rel=0.04)
     pair.ask_for({("oslo", "/a"): 1000, ("oslo", "/b"): 3000})
     pair.reaches(held("b"))
 
@@ -185,6 +187,7 @@ def test_purges_wait_for_every_router(lab):
 
     laggard.refusal = "no room for it"
     pair.ask_for(rates("b"))
+    controller.wait_until(lambda: pair.router.held == held("b"), "the other router has the plan")
     controller.wait_for_log("no room for it")
     controller.wait_for_rounds(1)
     laggard.is_away = True
