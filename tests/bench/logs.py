@@ -44,17 +44,20 @@ def measure(bench, folder, *command, lines=LINES):
 def compare(bench, folder, objects):
     log = folder / "access.log"
     write_log(log, objects)
-    read = functools.partial(measure, bench, folder, BUILD / "treeline", "demand", "--counts",
+    read = functools.partial(measure, bench, folder, BUILD / "treeline", "demand",
                              "--site", write_site(folder))
     samples = bench.interleave({
-        TREELINE: functools.partial(read, "--log", log),
+        TREELINE: functools.partial(read, "--counts", "--log", log),
         **{awk: functools.partial(measure, bench, folder, awk, AWK, log)
            for awk in ("mawk", "gawk")}})
-    fourfold = read(*["--log", log] * 4, lines=4 * LINES)
+    estimate = read("--log", log, "--smoothing", 0)
+    fourfold = read("--counts", *["--log", log] * 4, lines=4 * LINES)
     return [Figure(f"{objects:,} objects: lines a second", samples["speed"], min_ratio=2),
             Figure("  peak MB", samples["memory"], lower_is_better=True),
             Figure("  peak MB with 4 times the lines", {TREELINE: [fourfold["memory"]]},
-                   at_most=round(1.05 * max(samples["memory"][TREELINE])))]
+                   at_most=round(1.05 * max(samples["memory"][TREELINE]), 1)),
+            Figure("  with the estimate: lines a second", {TREELINE: [estimate["speed"]]}),
+            Figure("  with the estimate: peak MB", {TREELINE: [estimate["memory"]]})]
 
 
 def run(bench):

@@ -1,8 +1,10 @@
 """The placement papers' experiments: algorithms, skew, overlap, load limits and peering."""
 import dataclasses
+import json
 import statistics
 import tempfile
 
+from harness.programs import ROOT
 from support.planner import run_planner
 from support.report import TREELINE, Figure
 from support.trees import Problem
@@ -22,6 +24,16 @@ def algorithms(folder):
         yield f"budget {reports['auto']['budget']}: bound", reports["auto"]["bound"]
         for name, report in reports.items():
             yield f"budget {report['budget']}: {name} above it, %", 100 * report["gap"]
+
+
+def solved_cases():
+    for name in "igreedy", "auto":
+        excess = [100 * (run_planner("--site", case / "site.yaml", "--demand", case / "demand.csv",
+                                     "--algorithm", name).report["cost"]
+                         / json.loads((case / "expected.json").read_text())["best_known"] - 1)
+                  for case in (ROOT / "tests/cases/placement").iterdir()]
+        yield f"solved cases: {name} above the best known, least %", min(excess)
+        yield f"solved cases: {name} above the best known, most %", max(excess)
 
 
 def storage_by_level(folder, name, values):
@@ -45,6 +57,7 @@ def loads_and_peers(folder):
 
 def run(_bench):
     with tempfile.TemporaryDirectory() as folder:
-        rows = [*algorithms(folder), *storage_by_level(folder, "skew", (0.3, 0.6, 0.9, 1.2)),
+        rows = [*algorithms(folder), *solved_cases(),
+                *storage_by_level(folder, "skew", (0.3, 0.6, 0.9, 1.2)),
                 *storage_by_level(folder, "overlap", (0, 0.5, 0.8, 1)), *loads_and_peers(folder)]
     return [Figure(name, {TREELINE: [value]}) for name, value in rows]

@@ -7,6 +7,7 @@ from support.trees import Problem
 
 
 def run(bench):
+    """One round whatever the settings."""
     many, few = bench.objects * 10, bench.objects // 10
     problems = {
         f"{many:,} objects": Problem(many, dense=many // 100, copies=0.5, balance=1.2),
