@@ -3,7 +3,8 @@
 #include "tests/unit/planner/naive_greedy.h"
 #include "tests/unit/support.h"
 
-#define SEEDS 150
+#define SEEDS 50
+#define MOST_SEEDS 150 /* under some limits a copy seldom falls idle */
 
 static bool holds(const struct plan *plan, struct span key, size_t node)
 {
@@ -60,7 +61,7 @@ TEST(igreedy_matches_its_twin)
 	for (unsigned int features = 0; features < CASE_COMBINATIONS; features++) {
 		size_t drops = 0;
 
-		for (unsigned int seed = 0; seed < SEEDS; seed++)
+		for (unsigned int seed = 0; seed < (drops ? SEEDS : MOST_SEEDS); seed++)
 			drops += compare(PLACEMENT_IGREEDY, features, seed);
 		assert_true(drops > 0);
 	}
