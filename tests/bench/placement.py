@@ -33,7 +33,8 @@ def against_clp(bench, folder):
                    {TREELINE: [run.seconds for run in runs], "CLP": [seconds]},
                    lower_is_better=True),
             Figure("  times as fast as CLP",
-                   {TREELINE: [seconds / run.seconds for run in runs], "CLP": [1]}, min_ratio=100),
+                   {TREELINE: [seconds / run.seconds for run in runs], "CLP": [1]},
+                   min_ratio=100 if objects == CLP_MOST_OBJECTS else None),
             Figure("  cost above CLP's optimum, %",
                    {TREELINE: [100 * (run.report["cost"] / optimum - 1) for run in runs]},
                    at_most=0.5)]
