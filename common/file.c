@@ -78,7 +78,8 @@ int file_write_all(int fd, const void *bytes, size_t length)
 	return 0;
 }
 
-int file_sync_folder(const char *path, struct error *err)
+/* Makes the renames in the folder that holds `path` durable. */
+static int sync_folder(const char *path, struct error *err)
 {
 	char *copy = mem_strdup(path);
 	const char *folder = dirname(copy);
@@ -124,7 +125,7 @@ static int write_and_rename(const char *path, const struct stat *old, const void
 	if (fd >= 0)
 		close(fd);
 	buffer_free(&draft);
-	return result < 0 ? result : file_sync_folder(path, err);
+	return result < 0 ? result : sync_folder(path, err);
 }
 
 int file_replace(const char *path, const void *bytes, size_t length, struct error *err)

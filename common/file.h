@@ -15,8 +15,5 @@ int file_read(const char *path, size_t limit, struct buffer *contents, struct er
  */
 int file_replace(const char *path, const void *bytes, size_t length, struct error *err);
 
-/* Makes the renames in the folder that holds `path` durable. */
-int file_sync_folder(const char *path, struct error *err);
-
 /* write(2) until all is written. Returns -1 with errno set on failure. */
 int file_write_all(int fd, const void *bytes, size_t length);

@@ -2,8 +2,10 @@ common = declare_dependency(
   link_with: static_library('common',
     files(
       'buffer.c',
+      'duration.c',
       'error.c',
       'file.c',
+      'lock.c',
       'log.c',
       'memory.c',
       'options.c',

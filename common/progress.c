@@ -4,12 +4,11 @@
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "common/clock.h"
+#include "common/duration.h"
 
 #define FIRST_DRAW_SECONDS 1.0
 #define DRAW_SECONDS 0.2
@@ -21,22 +20,8 @@ static struct sigaction former_action;
 
 int progress_parse_limit(const char *text, double *seconds, struct error *err)
 {
-	static const struct {
-		const char *name;
-		double seconds;
-	} units[] = { { "", 1 },   { "ms", 1e-3 }, { "s", 1 },
-		      { "m", 60 }, { "h", 3600 },  { "d", 86400 } };
-	char *unit;
-	double number = strtod(text, &unit);
-	bool is_sane = number > 0 && number < 1e9 && !strpbrk(text, "xX");
-
-	unit += strspn(unit, " ");
-	for (size_t i = 0; is_sane && i < ARRAY_SIZE(units); i++) {
-		if (strcasecmp(unit, units[i].name) == 0) {
-			*seconds = number * units[i].seconds;
-			return 0;
-		}
-	}
+	if (duration_parse(text, seconds))
+		return 0;
 	return error_set(err, "\"%s\" is not a time above zero, like 250ms, 30s, 5m or 2h", text);
 }
 

@@ -6,15 +6,13 @@
 #include <fcntl.h>
 #include <linux/if_link.h>
 #include <string.h>
-#include <sys/file.h>
 #include <unistd.h>
 
+#include "common/lock.h"
 #include "common/memory.h"
 #include "ebpf/maps.h"
 
 #define MAX_MAPS 64 /* of one program, in the kernel */
-#define LOCK_TRIES 1000
-#define LOCK_PAUSE_US 10000
 
 static struct {
 	struct held_map {
@@ -129,18 +127,13 @@ int xdp_program_replace(const struct xdp_program *old, int fd, uint32_t mode, un
 /* The network namespace is the one file that all who can see an interface have in common. */
 int xdp_programs_lock(struct error *err)
 {
-	int fd = open("/proc/thread-self/ns/net", O_RDONLY | O_CLOEXEC);
+	int fd = lock_take("/proc/thread-self/ns/net");
 
-	if (fd < 0)
-		return error_errno(err, "cannot open the network namespace");
-	for (int tries = 0; tries < LOCK_TRIES; tries++) {
-		if (flock(fd, LOCK_EX | LOCK_NB) == 0)
-			return fd;
-		usleep(LOCK_PAUSE_US);
-	}
-	close(fd);
-	return error_set(err,
-			 "busy: another process keeps the network namespace locked (see lslocks)");
+	if (fd < 0 && errno == EWOULDBLOCK)
+		return error_set(
+			err,
+			"busy: another process keeps the network namespace locked (see lslocks)");
+	return fd < 0 ? error_errno(err, "cannot open the network namespace") : fd;
 }
 
 int xdp_program_detach(const struct xdp_program *program, unsigned int ifindex, struct error *err)

@@ -82,8 +82,7 @@ static void set_sort(struct xdp_set *set)
 		qsort_r(set->keys, set->count, set->key_size, key_compare, &set->key_size);
 }
 
-/* Adds to the map, or deletes from it, each key that `set` has and `other` lacks. Both are sorted.
- */
+/* Adds or deletes each key that `set` has and `other` lacks. Both are sorted. */
 static int keys_apply(const struct xdp_set *set, const struct xdp_set *other, int map, bool add)
 {
 	for (size_t i = 0, j = 0; i < set->count; i++) {

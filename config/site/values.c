@@ -7,6 +7,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "common/duration.h"
 #include "config/site/site.h"
 #include "config/url.h"
 
@@ -84,25 +85,12 @@ int read_positive(struct schema *schema, const yaml_node_t *value, void *out)
 
 int read_seconds(struct schema *schema, const yaml_node_t *value, void *out)
 {
-	static const struct {
-		const char *name;
-		double seconds;
-	} units[] = { { "", 1 },   { "ms", 1e-3 }, { "s", 1 },
-		      { "m", 60 }, { "h", 3600 },  { "d", 86400 } };
 	const char *text = schema_scalar(schema, value);
-	double number;
-	char *unit;
 
 	if (!text)
 		return -1;
-	number = strtod(text, &unit);
-	for (size_t i = 0; i < ARRAY_SIZE(units); i++) {
-		if (number > 0 && number < 1e9 && !strpbrk(text, "xX") &&
-		    strcasecmp(unit + strspn(unit, " "), units[i].name) == 0) {
-			*(double *)out = number * units[i].seconds;
-			return 0;
-		}
-	}
+	if (duration_parse(text, out))
+		return 0;
 	return schema_fail(schema, value, "\"%s\" is not a time like 250ms, 30s, 5m or 2h", text);
 }
 
