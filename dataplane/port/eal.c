@@ -1,21 +1,20 @@
 #include "dataplane/port/eal.h"
 
-#include <errno.h>
+#include <fcntl.h>
 #include <rte_eal.h>
-#include <rte_errno.h>
 #include <rte_lcore.h>
 #include <sched.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include "common/buffer.h"
 #include "common/memory.h"
 #include "dataplane/port/device.h"
 #include "dataplane/port/eal_log.h"
+#include "dataplane/port/huge_pages.h"
 
 #define MEGABYTE (1UL << 20)
 /* Beside the pools: descriptor rings, and the drivers' own state. */
@@ -139,29 +138,9 @@ static void args_add_lcores(const struct port_options *options)
 	buffer_free(&map);
 }
 
-/* Tried, not looked up: a reservation or a cgroup's limit may keep free pages from us. */
-static bool huge_pages_suffice(size_t bytes)
+static bool asks_for_huge_pages(const struct port_options *options)
 {
-	static const int size_shifts[] = { 21, 30 };
-
-	for (size_t i = 0; i < ARRAY_SIZE(size_shifts); i++) {
-		size_t size = roundup(bytes, 1UL << size_shifts[i]);
-		void *pages = mmap(NULL, size, PROT_READ | PROT_WRITE,
-				   MAP_PRIVATE | MAP_ANONYMOUS | MAP_HUGETLB |
-					   size_shifts[i] << MAP_HUGE_SHIFT,
-				   -1, 0);
-
-		if (pages == MAP_FAILED)
-			continue;
-
-		/* A kernel before 5.14 does not know this advice. */
-		bool usable = madvise(pages, size, MADV_POPULATE_WRITE) == 0 || errno == EINVAL;
-
-		munmap(pages, size);
-		if (usable)
-			return true;
-	}
-	return false;
+	return USER_GAVE(options, "--socket-mem", "--socket-limit", "--huge-worker-stack");
 }
 
 /* Either way the memory has no name, so the kernel takes it back however the router ends. */
@@ -170,10 +149,8 @@ static void args_add_memory(const struct port_options *options, size_t pool_byte
 	if (USER_GAVE(options, "--legacy-mem", "--huge-dir", "--huge-unlink"))
 		return;
 
-	bool huge = USER_GAVE(options, "--socket-mem", "--socket-limit", "--huge-worker-stack") ||
-		    huge_pages_suffice(pool_bytes + SPARE_BYTES);
-
-	if (huge && !USER_GAVE(options, "--no-huge")) {
+	if (!USER_GAVE(options, "--no-huge") &&
+	    (asks_for_huge_pages(options) || huge_pages_claim(pool_bytes + SPARE_BYTES))) {
 		args_add("--in-memory");
 		/* A virtio-user or zero-copy memif peer maps few regions. */
 		args_add("--single-file-segments");
@@ -211,20 +188,23 @@ static void args_build(const struct port_options *options, size_t pool_bytes)
 }
 
 /* Returns how many arguments DPDK took, or -1. */
-static int environment_init(void)
+static int environment_init(const struct port_options *options)
 {
-	/* DPDK answers a mistake with its usage, on standard output. */
+	/* DPDK answers a mistake with pages of usage on standard output, which would bury it. */
 	fflush(stdout);
 
-	int output = dup(STDOUT_FILENO);
+	int output = dup(STDOUT_FILENO), nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
 
-	dup2(STDERR_FILENO, STDOUT_FILENO);
+	if (nowhere >= 0 && !USER_GAVE(options, "-h", "--help"))
+		dup2(nowhere, STDOUT_FILENO);
 
 	int taken = rte_eal_init((int)args.count, args.words);
 
 	fflush(stdout);
 	dup2(output, STDOUT_FILENO);
 	close(output);
+	if (nowhere >= 0)
+		close(nowhere);
 	/* It makes this folder even when it has nothing to put there. */
 	rmdir(rte_eal_get_runtime_dir());
 	return taken;
@@ -247,17 +227,26 @@ static int lcores_assign(struct port *port, struct error *err)
 	return 0;
 }
 
+static const char *failure_advice(const struct port_options *options)
+{
+	if (asks_for_huge_pages(options) ||
+	    USER_GAVE(options, "--in-memory", "--legacy-mem", "--huge-dir", "--huge-unlink"))
+		return "; check the EAL arguments after --, which need huge pages (sysctl "
+		       "vm.nr_hugepages=64 reserves some)";
+	return options->eal_args.count ? "; check the EAL arguments after -- (-- --help lists them)"
+				       : "; add -- --log-level=debug to see why";
+}
+
 int eal_start(const struct port_options *options, size_t pool_bytes, struct port *port,
 	      struct error *err)
 {
 	args_build(options, pool_bytes);
 	eal_log_start(USER_GAVE(options, "--log-level"));
 
-	int taken = environment_init();
+	int taken = environment_init(options);
 
 	if (taken < 0) {
-		error_write(err, "cannot start DPDK: %s%s", rte_strerror(rte_errno),
-			    options->eal_args.count ? "; check the EAL arguments after --" : "");
+		error_write(err, "cannot start DPDK%s", failure_advice(options));
 		return eal_log_explain(err);
 	}
 	if ((size_t)taken + 1 < args.count)

@@ -1,8 +1,9 @@
 port_sources = files(
   'device.c',
+  'driver_attach.c',
   'eal.c',
   'eal_log.c',
-  'driver_attach.c',
+  'huge_pages.c',
   'interface.c',
   'patient_bind.c',
   'pool.c',

@@ -6,10 +6,12 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "common/log.h"
 #include "common/memory.h"
 #include "dataplane/port/device.h"
 #include "dataplane/port/eal.h"
 #include "dataplane/port/eal_log.h"
+#include "dataplane/port/huge_pages.h"
 #include "dataplane/port/queues.h"
 #include "dataplane/port/share.h"
 #include "ebpf/counters.h"
@@ -205,11 +207,19 @@ struct port *port_open(const struct port_options *options, struct error *err)
 	port->shared = options->interface != NULL;
 	port->queue_count = options->core_count;
 	port->queues = mem_alloc(port->queue_count, sizeof(*port->queues));
-	if (port_bring_up(port, options, err) < 0) {
+
+	int result = port_bring_up(port, options, err);
+
+	huge_pages_settle();
+	if (result < 0) {
 		port_free(port);
 		return NULL;
 	}
 	eal_log_release();
+	if (!port->huge_pages &&
+	    (port->shared ? share_is_nic(port->share) : device_is_pci(options->device)))
+		log_info("the buffers are on small pages; a NIC is faster on huge ones, so reserve "
+			 "some before the next start: sysctl vm.nr_hugepages=64");
 	return port;
 }
 

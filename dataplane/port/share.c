@@ -213,10 +213,15 @@ static int on_driver_attach(int program_fd, void *context)
 	return result;
 }
 
+bool share_is_nic(const struct share *share)
+{
+	return !is_veth(&share->interface);
+}
+
 int share_create_port(struct share *share, struct port *port, struct error *err)
 {
 	/* Zero copy loses every buffer that crosses a page, and on small pages most do. */
-	bool copy = !port->huge_pages || is_veth(&share->interface);
+	bool copy = !port->huge_pages || !share_is_nic(share);
 	/* In zero-copy mode a driver that does not busy-poll sleeps for a second when idle. */
 	int budget = copy ? 0 : BUSY_POLL_BUDGET;
 	char device[256];

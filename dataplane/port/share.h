@@ -24,6 +24,9 @@ struct share *share_open(const char *name, size_t queue_count, struct error *err
 /* How many bytes the sockets may pin. */
 size_t share_lockable_bytes(void);
 
+/* Whether its driver may have zero copy. */
+bool share_is_nic(const struct share *share);
+
 /* Creates the DPDK port. Setting up its first queue attaches the program. */
 int share_create_port(struct share *share, struct port *port, struct error *err);
 

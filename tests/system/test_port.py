@@ -271,7 +271,8 @@ def test_every_queue_gets_a_worker(link):
     link.site.write_text(SITE_WITH_MEMCACHED)
     mac = link.host.link("tap0")["address"]
     router = link.router("--interface", "tap0", "--cores", f"{CPUS[0]},{CPUS[1]}",
-                         "--gateway", "02:00:00:00:00:01").start()
+                         "--gateway", "02:00:00:00:00:01", "--", "--no-huge").start()
+    assert "sysctl vm.nr_hugepages" in router.process.log
     for port, queue in enumerate(queues, 4000):
         reply = tap_exchange(queue, syn(mac, port), TCP)
         assert (reply[TCP].flags, reply[TCP].dport) == ("SA", port)
@@ -381,7 +382,13 @@ def reserve_huge_pages(lab):
         pytest.skip("cannot reserve 2 MB huge pages here")
     fcntl.flock(lab.enter_context(open(setting)), fcntl.LOCK_EX)
     before = int(setting.read_text())
-    lab.callback(setting.write_text, str(before))
+
+    @lab.callback
+    def take_back():
+        """Not while a router of another test counts on them."""
+        with open("/proc/sys/vm/nr_hugepages") as turn:
+            fcntl.flock(turn, fcntl.LOCK_EX)
+            setting.write_text(str(before))
 
     def reserve(count):
         setting.write_text(str(before + count))
@@ -394,20 +401,32 @@ def free_huge_pages():
     return int((HUGE_PAGES / "free_hugepages").read_text())
 
 
+def huge_pages_of(pid):
+    with contextlib.suppress(OSError, TypeError):  # it has ended, or is the kernel's
+        status = Path(f"/proc/{pid}/status").read_text()
+        return int(re.search(r"HugetlbPages:\s*(\d+)", status)[1]) // 2048
+    return 0
+
+
 def uses_huge_pages(router):
-    status = Path(f"/proc/{router.process.pid}/status").read_text()
-    return int(re.search(r"HugetlbPages:\s*(\d+)", status)[1]) > 0
+    return huge_pages_of(router.process.pid) > 0
+
+
+def unowned_huge_pages():
+    """In use, but by no process. The routers of other tests take pages too."""
+    return max(0, int((HUGE_PAGES / "nr_hugepages").read_text()) - free_huge_pages()
+               - sum(map(huge_pages_of, filter(str.isdigit, os.listdir("/proc")))))
 
 
 def test_huge_pages_are_used_and_given_back_even_after_sigkill(reserve_huge_pages, link):
-    reserve_huge_pages(64)
-    free = free_huge_pages()
+    reserve_huge_pages(96)
+    before = unowned_huge_pages()
     for end in (Router.kill, Router.stop):
         router = link.share()
         assert uses_huge_pages(router)
         assert_redirects(link.client)
         end(router)
-        wait_for(lambda: free_huge_pages() >= free, "the huge pages to be free")
+        wait_for(lambda: unowned_huge_pages() <= before, "the huge pages to be free")
     assert not uses_huge_pages(link.share("--", "--no-huge"))
 
 
@@ -417,6 +436,13 @@ def test_too_few_huge_pages_are_left_alone(reserve_huge_pages, link):
     reserve_huge_pages(3)
     assert not uses_huge_pages(link.share())
     assert_redirects(link.client)
+
+
+def test_routers_that_start_together_do_not_count_on_the_same_pages(reserve_huge_pages, link):
+    reserve_huge_pages(36)  # enough for one
+    routers = [link.router("--device", "net_null0,no-rx=1", "--mbufs", 20000) for _ in range(3)]
+    for process in [router.launch() for router in routers]:
+        process.wait_until(lambda: "ready: " in process.log, "it is ready")
 
 
 def cycle_buffers(lab, count):
@@ -432,7 +458,7 @@ def test_every_buffer_of_a_large_pool_works(lab):
 
 
 def test_every_buffer_works_across_huge_pages(reserve_huge_pages, lab):
-    reserve_huge_pages(80)
+    reserve_huge_pages(128)
     cycled = cycle_buffers(lab, 20000)
     # The pool spans 23 pages or 24, and the buffer on each boundary is kept out of use.
     assert cycled["huge_pages"] and 20000 - 23 <= cycled["buffers"] <= 20000 - 21
