@@ -2,8 +2,10 @@
 import itertools
 import os
 import random
+import re
 import statistics
 import time
+from pathlib import Path
 
 from harness.http import request
 from harness.lab import Lab
@@ -30,6 +32,15 @@ class Soak:
         self.routes, self.is_drained, self.domain = None, False, "test"
         self.asked = self.wrong = self.changes = 0
         self.swap()
+        self.fill_demand()
+
+    def fill_demand(self):
+        """The sketch of demand takes pages for each new leaf and object, up to its fixed size."""
+        for leaf, first in itertools.product(LEAVES, range(0, len(OBJECTS), PIPELINED)):
+            with self.bed.connect(leaf) as connection:
+                connection.send(b"".join(map(request, OBJECTS[first:first + PIPELINED])))
+                for _ in range(PIPELINED):
+                    connection.reply()
 
     def command(self, *arguments, **members):
         reply = self.control.ask(*arguments, **members)
@@ -81,8 +92,10 @@ class Soak:
                 self.wrong += connection.reply().location not in right
 
     def usage(self):
-        process = self.router.process
-        return process.resident_bytes / 1024, len(os.listdir(f"/proc/{process.pid}/fd"))
+        """Pages of code come and go with the page cache, so only the process's own count."""
+        folder = Path(f"/proc/{self.router.process.pid}")
+        own = int(re.search(r"RssAnon:\s*(\d+)", (folder / "status").read_text())[1])
+        return own, len(os.listdir(folder / "fd"))
 
 
 def run(bench):
@@ -94,7 +107,7 @@ def run(bench):
             usage.append(soak.usage())
             time.sleep(STEP_SECONDS)
         soak.router.stop()
-    # The first quarter fills the tables of demand. The second is compared with the last.
+    # The heaps settle in the first quarter. The second is compared with the last.
     quarter = len(usage) // 4
     memory, descriptors = (
         statistics.median(values[-quarter:]) - statistics.median(values[quarter:2 * quarter])
@@ -102,6 +115,6 @@ def run(bench):
     return [Figure("requests", {TREELINE: [soak.asked]}),
             Figure("swaps, drains and reloads", {TREELINE: [soak.changes]}),
             Figure("wrong answers", {TREELINE: [soak.wrong]}, at_most=0),
-            Figure("memory at the end, kB", {TREELINE: [usage[-1][0]]}),
+            Figure("own memory at the end, kB", {TREELINE: [usage[-1][0]]}),
             Figure("growth of memory, kB", {TREELINE: [memory]}, at_most=256),
             Figure("growth of descriptors", {TREELINE: [descriptors]}, at_most=0)]
