@@ -1,5 +1,4 @@
-"""Stock clients on the kernel's TCP, over a link that loses and repeats frames."""
-import contextlib
+"""Stock clients on the kernel's TCP, over a link that loses, repeats and reorders frames."""
 import re
 import shutil
 import socket
@@ -10,6 +9,7 @@ import pytest
 from harness.http import request
 from harness.nginx import Nginx
 from harness.testbed import SERVICE, client_address, standard_site
+from harness.weather import Weather
 
 DEMAND = [("oslo", "/v", 1)]
 CACHE = client_address("oslo")
@@ -19,32 +19,12 @@ URL = f"http://{SERVICE[4]}/v"
 PAGE = "served by oslo"
 
 
-@contextlib.contextmanager
-def bad_link(bed):
-    """Loses 5% each way, and repeats a tenth of the client's frames. Gives the counts of loss."""
-    lose = "numgen random mod 100 < 5 counter drop"
-    # The copy leaves first, and is marked so that it is not copied again.
-    repeat = 'meta mark 0 numgen random mod 10 == 0 meta mark set 1 dup to "eth0"'
-    bed.client.run("nft", "-f", "-", input=f"""table netdev weather {{
-        chain replies {{
-            type filter hook ingress device eth0 priority 0
-            tcp sport 80 {lose}
-        }}
-        chain requests {{
-            type filter hook egress device eth0 priority 0
-            tcp dport 80 {lose}
-            tcp dport 80 {repeat}
-        }}
-    }}
-    """)
-    try:
-        yield lambda: [int(count) for count in re.findall(
-            r"packets (\d+)", bed.client.run("nft", "list", "ruleset").stdout)]
-    finally:
-        bed.client.run("nft", "delete", "table", "netdev", "weather")
+@pytest.fixture(scope="module")
+def weather(shared_bed):
+    return Weather(shared_bed)
 
 
-def test_ten_thousand_requests_are_right_with_five_percent_lost_each_way(shared_bed):
+def test_ten_thousand_requests_are_right_with_five_percent_lost_each_way(shared_bed, weather):
     def converse(number):
         targets = [f"/{'vw'[turn % 2]}?{number}-{turn}" for turn in range(40)]
         with shared_bed.connect("oslo", 6 if number % 2 else 4) as connection:
@@ -53,21 +33,41 @@ def test_ten_thousand_requests_are_right_with_five_percent_lost_each_way(shared_
                 for target in targets]
 
     before = shared_bed.router.stats()["redirected"]
-    with bad_link(shared_bed) as losses, ThreadPoolExecutor(250) as pool:
+    with weather.bad(), ThreadPoolExecutor(250) as pool:
         assert sum(map(sum, pool.map(converse, range(250)))) == 10000
-        assert min(losses()) > 400
+        assert len(counts := weather.counts()) == 6 and min(counts.values()) > 400
     assert shared_bed.router.stats()["redirected"] == before + 10000
 
 
-def test_a_slow_reader_that_has_closed_its_half_gets_every_reply(shared_bed):
+def test_a_slow_reader_that_has_closed_its_half_gets_every_reply(shared_bed, weather):
     targets = [f"/v?{number}" for number in range(100)]
-    with bad_link(shared_bed), shared_bed.connect() as connection:
+    with weather.bad(), shared_bed.connect() as connection:
         connection.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
         connection.send(b"".join(map(request, targets)))
         connection.socket.shutdown(socket.SHUT_WR)
         assert [connection.reply().location for _ in targets] == [
             f"http://{CACHE}:8080{target}" for target in targets]
         assert connection.rest() == b""
+
+
+def queued_out_of_order(namespace):
+    return int(namespace.run("nstat", "-asz", "TcpExtTCPOFOQueue").stdout.split()[2])
+
+
+def test_long_heads_and_replies_are_whole_though_their_segments_overtake(shared_bed, weather):
+    def converse(number):
+        target = f"/v?{number}-" + "".join(map(str, range(600)))
+        with shared_bed.connect(mss=300) as connection:
+            return connection.get(target).location == f"http://{CACHE}:8080{target}"
+
+    def overtakers():
+        return (shared_bed.router.stats()["dropped"]["out_of_order"],
+                queued_out_of_order(shared_bed.client))
+
+    before = overtakers()
+    with weather.bad(loses=False), ThreadPoolExecutor(50) as pool:
+        assert all(pool.map(converse, range(50)))
+    assert all(now > then for now, then in zip(overtakers(), before))
 
 
 CLIENTS = {
@@ -91,10 +91,10 @@ def cache(shared_bed):
 
 
 @pytest.mark.parametrize("program", CLIENTS)
-def test_a_stock_client_is_served_over_a_lossy_link(shared_bed, port_kind, cache, program):
+def test_a_stock_client_is_served_over_a_bad_link(shared_bed, weather, cache, program):
     if not shutil.which(program):
         pytest.skip(f"{program} is not installed")
     arguments, wanted = CLIENTS[program]
-    with bad_link(shared_bed):
+    with weather.bad():
         done = shared_bed.client.run(program, *arguments, cwd=shared_bed.lab.folder)
     assert re.search(wanted, done.stdout), done.stdout
