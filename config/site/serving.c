@@ -172,11 +172,20 @@ const struct field http_fields[] = {
 	{ 0 },
 };
 
+static int read_backlog(struct schema *schema, const yaml_node_t *value, void *out)
+{
+	if (read_bytes(schema, value, out) < 0)
+		return -1;
+	return ((struct amount *)out)->value ? 0 : schema_fail(schema, value, "must be above zero");
+}
+
 const struct field limits_fields[] = {
 	{ "connections", offsetof(struct site_limits, connections), .read = read_count },
 	{ "buffers", offsetof(struct site_limits, buffers), .read = read_bytes },
+	{ "backlog", offsetof(struct site_limits, backlog), .read = read_backlog },
 	{ "idle_timeout", offsetof(struct site_limits, idle_timeout), .read = read_seconds },
 	{ "head_timeout", offsetof(struct site_limits, head_timeout), .read = read_seconds },
+	{ "send_timeout", offsetof(struct site_limits, send_timeout), .read = read_seconds },
 	{ 0 },
 };
 
@@ -190,8 +199,10 @@ void site_default_serving(struct site *site)
 	site->limits = (struct site_limits){
 		.connections = 65536,
 		.buffers = { AMOUNT_BYTES, 64 << 20 },
+		.backlog = { AMOUNT_BYTES, 64 << 10 },
 		.idle_timeout = 60,
 		.head_timeout = 10,
+		.send_timeout = 30,
 	};
 }
 
@@ -204,14 +215,16 @@ static int check_host_marks(const struct site *site, struct error *err)
 {
 	for (size_t id = 0; id < site->node_count && !site->http.hosts.count; id++) {
 		const struct site_node *node = &site->nodes[id];
+		bool is_plain = has_host_mark(node->url);
+		const char *key = is_plain ? "url" : "https_url";
+		size_t line = is_plain ? node->url_line : node->line;
 
-		if (!has_host_mark(node->url) && !has_host_mark(node->https_url))
+		if (!is_plain && !has_host_mark(node->https_url))
 			continue;
 		error_write(err, "uses %s, but http.hosts is empty", URL_HOST_MARK);
 		if (id == NODE_ORIGIN)
-			return error_prefix(err, "%s:%zu: origin.url", site->path, node->url_line);
-		return error_prefix(err, "%s:%zu: nodes[%zu].url", site->path, node->url_line,
-				    id - 1);
+			return error_prefix(err, "%s:%zu: origin.%s", site->path, line, key);
+		return error_prefix(err, "%s:%zu: nodes[%zu].%s", site->path, line, id - 1, key);
 	}
 	return 0;
 }

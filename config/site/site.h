@@ -126,8 +126,8 @@ struct site_tls {
 struct site_limits {
 	uint64_t connections;
 	struct amount buffers; /* for split heads and unacknowledged replies */
-	double idle_timeout; /* seconds */
-	double head_timeout;
+	struct amount backlog; /* of those replies, for one connection */
+	double idle_timeout, head_timeout, send_timeout; /* seconds */
 };
 
 /* A two-way link beside those of the tree. */

@@ -1,5 +1,4 @@
-/* Changing plans: build aside, check, store, swap, wait for readers, free. A failure changes
- * nothing. */
+/* Changing plans: build aside, check, store, swap, wait, free. A failure changes nothing. */
 #pragma once
 
 #include "dataplane/router.h"

@@ -49,8 +49,10 @@ static int check_restart(const struct router *router, const struct site *site, s
 	} fixed[] = {
 		{ "limits.connections", site->limits.connections != old->limits.connections },
 		{ "limits.buffers", site->limits.buffers.value != old->limits.buffers.value },
+		{ "limits.backlog", site->limits.backlog.value != old->limits.backlog.value },
 		{ "limits.idle_timeout", site->limits.idle_timeout != old->limits.idle_timeout },
 		{ "limits.head_timeout", site->limits.head_timeout != old->limits.head_timeout },
+		{ "limits.send_timeout", site->limits.send_timeout != old->limits.send_timeout },
 		{ "listen (a device's first IPv6 address)",
 		  router->arguments->port.device && port_needs_ipv6(&site->listen) &&
 			  !port_needs_ipv6(&old->listen) },

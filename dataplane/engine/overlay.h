@@ -22,8 +22,7 @@ struct exception {
 struct overlay {
 	uint64_t *filter; /* a bit for each hash's top bits, so most requests read no slot */
 	unsigned int filter_shift;
-	struct exception
-		*slots; /* probed linearly, which control/exceptions/ relies on to delete */
+	struct exception *slots; /* probed linearly: control/exceptions/ deletes by that */
 	size_t slot_mask;
 	struct arena arena;
 };

@@ -18,7 +18,7 @@ struct sample {
 	uint8_t service; /* enum service */
 	uint8_t reason; /* enum reason */
 	uint8_t bank; /* of the site that `leaf` and `node` are numbered by */
-	bool is_planned;
+	bool is_planned, is_head;
 	node_id leaf, node;
 	uint16_t key_length, host_length, target_length;
 	char text[]; /* key, host and target, one after the other */
@@ -38,6 +38,7 @@ struct sampled_request {
 	enum ip_family family;
 	const uint8_t *client;
 	struct span host, target; /* of HTTP */
+	bool is_head;
 };
 
 /* With NULL notes it never takes a sample. */

@@ -18,8 +18,7 @@ struct site_tables {
 	struct http_parts http;
 	struct listeners listeners;
 	struct unplanned *unplanned; /* NULL under the policy `origin` */
-	uint8_t bank; /* of the counters by node; a site that replaces another takes the other one
-		       */
+	uint8_t bank; /* of the counters by node; each new site takes the other one */
 };
 
 struct plan_tables {

@@ -20,7 +20,7 @@ uint64_t http_ask(struct http_answerer *answerer, const struct snapshot *snapsho
 
 	question->verdict = answerer->parse(text, request);
 	question->hash = 0;
-	if (question->verdict == HTTP_PARSED && request->method == HTTP_METHOD_GET)
+	if (question->verdict == HTTP_PARSED && http_method_reads(request->method))
 		question->hash = route_table_hash(snapshot->steering.table,
 						  key_of(answerer, snapshot, request));
 	return question->hash;
@@ -59,11 +59,11 @@ static node_id decide_slowly(struct http_answerer *answerer, const struct snapsh
 					   asked->route,
 					   leaf,
 					   flow_of(client) };
+	const struct sampled_request sampled = { client->family, client->address->bytes,
+						 request->host, request->path,
+						 request->method == HTTP_METHOD_HEAD };
 
-	return sampler_decide(answerer->sampler, snapshot, &question,
-			      &(struct sampled_request){ client->family, client->address->bytes,
-							 request->host, request->path },
-			      answerer->counters);
+	return sampler_decide(answerer->sampler, snapshot, &question, &sampled, answerer->counters);
 }
 
 static void redirect(struct http_answerer *answerer, const struct snapshot *snapshot,
@@ -97,7 +97,7 @@ bool http_answer(struct http_answerer *answerer, const struct snapshot *snapshot
 			    1);
 		return false;
 	}
-	if (LIKELY(request->method == HTTP_METHOD_GET)) {
+	if (LIKELY(http_method_reads(request->method))) {
 		redirect(answerer, snapshot, question, client, reply);
 	} else if (request->method == HTTP_METHOD_OPTIONS) {
 		counter_add(&answers[HTTP_OPTIONS], 1);

@@ -42,7 +42,7 @@ struct head {
 	bool is_old; /* HTTP/1.0 */
 	bool asks_close, asks_keep_alive;
 	bool has_length, has_body;
-	bool has_endless_body; /* its last coding is not chunked (RFC 9112, 6.3) */
+	bool has_endless_body; /* by its codings (RFC 9112, 6.1 and 6.3) */
 };
 
 static inline const char *skip_token(const char *at, const char *end)
@@ -112,8 +112,9 @@ static void take_transfer_encoding(struct head *head, struct span value)
 	const char *comma = memrchr(value.data, ',', value.length);
 
 	head->has_body = true;
-	head->has_endless_body = !is_word(
-		trim(comma ? comma + 1 : value.data, value.data + value.length), "chunked");
+	head->has_endless_body = head->is_old || !is_word(trim(comma ? comma + 1 : value.data,
+							       value.data + value.length),
+							  "chunked");
 }
 
 /* A space before the colon, or a folded line, is refused: either could hide a body. */
@@ -166,7 +167,7 @@ static ALWAYS_INLINE enum http_verdict take_method(const char **at, const char *
 	if (!method.length || method.data[method.length] != ' ')
 		return HTTP_MALFORMED;
 	if (span_is(method, "HEAD"))
-		request->method = HTTP_METHOD_GET;
+		request->method = HTTP_METHOD_HEAD;
 	else
 		request->method =
 			span_is(method, "OPTIONS") ? HTTP_METHOD_OPTIONS : HTTP_METHOD_OTHER;

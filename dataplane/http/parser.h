@@ -16,10 +16,16 @@ enum http_verdict {
 };
 
 enum http_method {
-	HTTP_METHOD_GET, /* or HEAD: a redirect has no body to leave out */
+	HTTP_METHOD_GET,
+	HTTP_METHOD_HEAD, /* answered alike: a redirect has no body to leave out */
 	HTTP_METHOD_OPTIONS,
 	HTTP_METHOD_OTHER,
 };
+
+static inline bool http_method_reads(enum http_method method)
+{
+	return method <= HTTP_METHOD_HEAD;
+}
 
 /* What the reply says about the connection. */
 enum http_persistence {

@@ -35,8 +35,7 @@ struct http_reply {
 void http_parts_init(struct http_parts *parts, const struct site *site);
 void http_parts_free(struct http_parts *parts);
 
-/* The listed host that an authority names, else the first; the authority itself if none is listed.
- */
+/* The listed host that an authority names, else the first; with no list, the authority. */
 struct span http_parts_host(const struct http_parts *parts, struct span authority);
 
 void http_reply_redirect(struct http_reply *reply, const struct http_parts *parts,

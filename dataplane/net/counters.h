@@ -61,8 +61,7 @@ struct counters {
 	uint64_t dropped[DROP_COUNT];
 	uint64_t tcp[TCP_EVENT_COUNT];
 	uint64_t http[HTTP_ANSWER_COUNT];
-	/* A new site may number its nodes anew, so it counts in the bank that the old one did not.
-	 */
+	/* A new site may number its nodes anew, so it counts in the other bank. */
 	uint64_t nodes[2][LIMIT_NODES + 1];
 };
 

@@ -17,8 +17,7 @@ struct hop {
 	uint8_t exit; /* enum hop_exit */
 	uint8_t wrap_length; /* of the outer IP header; 0 if the datagram goes as it is */
 	uint16_t room; /* the longest IP packet that fits the path once wrapped */
-	uint8_t header[sizeof(
-		struct rte_ipv6_hdr)]; /* its length, protocol and sum are left zero */
+	uint8_t header[sizeof(struct rte_ipv6_hdr)]; /* with no length, protocol or sum */
 	uint32_t sum; /* of an IPv4 header as it stands here */
 };
 

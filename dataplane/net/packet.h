@@ -155,7 +155,7 @@ static inline bool packet_has_sound_source(const struct packet *packet)
 	if (ip_equal(&packet->source, &packet->destination))
 		return false;
 	return packet->family == IP_V4 ? first != 0 && first != 127 && first < 224
-				       : first != 0 && first != 0xff;
+				       : packet->source.words[0] && first != 0xff;
 }
 
 /*

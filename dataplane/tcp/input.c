@@ -45,7 +45,7 @@ static void receive_reset(struct tcp *tcp, const struct segment *segment,
 		return;
 	}
 	wire_count_drop(tcp->wire, DROP_OUT_OF_WINDOW);
-	if (ahead <= TCP_WINDOW) {
+	if (ahead < TCP_WINDOW) {
 		/* A real client answers with a reset that has the exact number. */
 		connection->ack_due = true;
 		tcp_transmit(tcp, connection);
@@ -159,7 +159,8 @@ static void take_ack(struct tcp *tcp, struct connection *connection, const struc
 	int32_t acked = (int32_t)(segment->ack - connection->snd_una);
 	bool is_duplicate;
 
-	if (UNLIKELY(acked < 0))
+	/* A late or repeated segment tells an old window. */
+	if (UNLIKELY(acked < 0 || (!acked && (int32_t)(segment->seq - connection->rcv_nxt) < 0)))
 		return;
 	is_duplicate = !acked && connection->sent && !takes_numbers(segment) &&
 		       segment->window == connection->window;
@@ -191,7 +192,7 @@ static struct span take_data(struct tcp *tcp, struct connection *connection,
 			tcp_rewind(tcp, connection);
 		return data;
 	}
-	if (UNLIKELY(connection->unacked.length >= TCP_BACKLOG)) {
+	if (UNLIKELY(connection->unacked.length >= tcp->backlog)) {
 		wire_count_drop(tcp->wire, DROP_BACKLOG);
 		return data;
 	}

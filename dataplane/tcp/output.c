@@ -42,10 +42,11 @@ void tcp_close(struct tcp *tcp, struct connection *connection)
 }
 
 /* Every segment acknowledges all that has come, and tells the window. */
-static struct segment_fields acknowledge(struct connection *connection, uint32_t offset)
+static struct segment_fields acknowledge(const struct tcp *tcp, struct connection *connection,
+					 uint32_t offset)
 {
 	connection->ack_due = false;
-	connection->was_full = connection->unacked.length >= TCP_BACKLOG;
+	connection->was_full = connection->unacked.length >= tcp->backlog;
 	return (struct segment_fields){
 		.seq = connection->snd_una + offset,
 		.ack = connection->rcv_nxt,
@@ -57,7 +58,7 @@ static struct segment_fields acknowledge(struct connection *connection, uint32_t
 static void send_bare(struct tcp *tcp, struct connection *connection, uint32_t offset,
 		      uint8_t flags)
 {
-	struct segment_fields fields = acknowledge(connection, offset);
+	struct segment_fields fields = acknowledge(tcp, connection, offset);
 
 	fields.flags |= flags;
 	segment_send(tcp->wire, &connection->flow, &connection->link, &fields);
@@ -79,7 +80,7 @@ static bool send_next(struct tcp *tcp, struct connection *connection)
 	if (UNLIKELY(!frame))
 		return false;
 
-	fields = acknowledge(connection, sent);
+	fields = acknowledge(tcp, connection, sent);
 	fields.data_length = (uint16_t)(end - sent);
 	fields.flags |= (fin ? RTE_TCP_FIN_FLAG : 0) | (end == written ? RTE_TCP_PSH_FLAG : 0);
 	queue_copy(&tcp->chunks, &connection->unacked, sent, end - sent,
@@ -103,7 +104,7 @@ void tcp_transmit(struct tcp *tcp, struct connection *connection)
 	while (send_next(tcp, connection))
 		;
 	if (connection->ack_due ||
-	    UNLIKELY(connection->was_full && connection->unacked.length < TCP_BACKLOG))
+	    UNLIKELY(connection->was_full && connection->unacked.length < tcp->backlog))
 		send_bare(tcp, connection, connection->most_sent, 0);
 
 	/* No TIME-WAIT: cookies tell one connection on a port from the next. */

@@ -34,7 +34,7 @@ struct segment_fields {
 	uint8_t flags;
 };
 
-/* The segment size that every path must carry (RFC 9293, 3.7.1). */
+/* The segment size that a client must take, unless it names another (RFC 9293, 3.7.1). */
 static inline uint16_t segment_safe_mss(enum ip_family family)
 {
 	return family == IP_V4 ? 536 : 1220;

@@ -14,6 +14,8 @@ int tcp_init(struct tcp *tcp, struct wire *wire, const struct site_limits *limit
 		.keys = { *secret },
 		.idle_ms = (uint32_t)MIN(limits->idle_timeout * 1000, LONGEST_MS),
 		.head_ms = (uint32_t)MIN(limits->head_timeout * 1000, LONGEST_MS),
+		.send_ms = (uint32_t)MIN(limits->send_timeout * 1000, LONGEST_MS),
+		.backlog = (uint32_t)MIN(limits->backlog.value, INT32_MAX),
 	};
 	if (connection_table_init(&tcp->connections, limits->connections,
 				  XXH3_64bits(secret, sizeof(*secret))) < 0)

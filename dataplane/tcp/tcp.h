@@ -15,14 +15,11 @@
 
 /* What a client may send ahead. */
 #define TCP_WINDOW 32768
-/* With this much unacknowledged, a connection takes no more requests. */
-#define TCP_BACKLOG 65536
 /* Segments in flight: the initial window of RFC 6928, and never more. */
 #define TCP_BURST 10
 /* Above a delayed ACK and a long round trip. A client that resends is answered at once. */
 #define TCP_RESEND_MS 400
 #define TCP_RESEND_DOUBLINGS 4
-#define TCP_GIVE_UP_MS 30000
 /* Every deadline is looked at this often. */
 #define TCP_SWEEP_MS 32
 
@@ -31,7 +28,8 @@ struct tcp {
 	struct connection_table connections;
 	struct chunk_pool chunks;
 	struct cookie_keys keys;
-	uint32_t idle_ms, head_ms;
+	uint32_t idle_ms, head_ms, send_ms;
+	uint32_t backlog; /* with this many bytes unacknowledged, a connection takes no more */
 	uint32_t swept_ms;
 	uint32_t sweep_at, evict_at; /* where the timer and the search for a victim go on from */
 };

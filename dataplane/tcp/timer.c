@@ -34,7 +34,7 @@ static void expire(struct tcp *tcp, struct connection *connection)
 {
 	bool owed = tcp_is_owed(connection);
 
-	if (owed && tcp->wire->now.ms - connection->progress_ms < TCP_GIVE_UP_MS) {
+	if (owed && tcp->wire->now.ms - connection->progress_ms < tcp->send_ms) {
 		resend(tcp, connection);
 		return;
 	}

@@ -54,7 +54,8 @@ def test_the_log_gives_reasons_and_follows_a_rotation(bed):
     log = bed.lab.path("access.log")
     bed.router.start("--access-log", log, "--plan", plan_on_peers(bed, "/v"))
     answers(bed, ["/v?x=1", '/"quoted"\\'])
-    bed.node_for("/v", leaf=None, family=6)
+    with bed.connect(None, 6) as connection:
+        connection.get("/v", method="HEAD")
     await_logged(bed, 3)
     first, second, third = lines_of(log)
     age = datetime.datetime.now(datetime.UTC) - datetime.datetime.fromisoformat(first.pop("time"))
@@ -64,6 +65,7 @@ def test_the_log_gives_reasons_and_follows_a_rotation(bed):
                      "reason": "planned"}
     assert (second["path"], second["reason"]) == ('/"quoted"\\', "unplanned")
     assert (third["client"], third["leaf"]) == (client_address(None, 6), None)
+    assert third["method"] == "HEAD"
 
     rotated = log.rename(bed.lab.path("access.log.1"))
     bed.router.ctl("drain", "oslo")

@@ -90,6 +90,20 @@ def test_too_big_makes_the_segments_smaller(client, family):
     assert max(len(network_layer(frame)) for frame in frames) <= 1280
 
 
+@pytest.mark.parametrize("source, is_served", [("64:ff9b::c613:107", True), ("::1", False),
+                                               ("::ffff:198.19.1.7", False)])
+def test_a_translated_ipv4_client_is_a_sound_source(shared_bed, source, is_served):
+    mac = shared_bed.host.link()["address"]
+    with Wire(shared_bed.client) as wire:
+        witness = RawClient(wire, mac, client_address("oslo", 6, 77), SERVICE[6])
+        before = shared_bed.router.stats()
+        wire.send(RawClient(wire, mac, source, SERVICE[6]).segment("S"))
+        witness.connect()
+    after = shared_bed.router.stats()
+    assert after["tcp"]["syns"] - before["tcp"]["syns"] == 1 + is_served
+    assert after["dropped"]["bad_source"] - before["dropped"]["bad_source"] == (not is_served)
+
+
 def test_a_vlan_tag_is_kept(new_client):
     client = new_client(vlan=42)
     syn_ack = client.connect()

@@ -91,7 +91,7 @@ static void put_request(struct buffer *line, const struct sample *sample)
 		put_text(line, "key", key);
 		return;
 	}
-	put_text(line, "method", span_of("GET"));
+	put_text(line, "method", span_of(sample->is_head ? "HEAD" : "GET"));
 	put_text(line, "host", host);
 	put_text(line, "path", (struct span){ host.data + host.length, sample->target_length });
 	buffer_printf(line, ",\"status\":302");

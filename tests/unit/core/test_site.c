@@ -67,6 +67,9 @@ static const char *const mistakes[][2] = {
 	  "4: http.headers.date: the router sets this header itself" },
 	{ HEAD "http: {headers: {A: \"x\\ny\"}}",
 	  "4: http.headers.A: a header holds no control character" },
+	{ HEAD "  url: http://a\n  https_url: https://a/{host}",
+	  "3: nodes[0].https_url: uses {host}, but http.hosts is empty" },
+	{ HEAD "limits: {backlog: 0B}", "4: limits.backlog: must be above zero" },
 	{ HEAD "limits: {buffers: 64}", "4: limits.buffers: needs a unit, as in 64MB" },
 	{ HEAD "limits: {idle_timeout: 0}",
 	  "4: limits.idle_timeout: \"0\" is not a time like 250ms, 30s, 5m or 2h" },
@@ -119,6 +122,7 @@ TEST(defaults)
 	assert_true(!site->key.host && site->key.query == KEY_QUERY_IGNORE);
 	assert_string_equal(site->http.cache_control, "private, max-age=0");
 	assert_true(site->limits.connections == 65536 && site->limits.idle_timeout == 60);
+	assert_true(site->limits.backlog.value == 65536 && site->limits.send_timeout == 30);
 	site_free(site);
 }
 

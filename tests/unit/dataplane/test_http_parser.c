@@ -33,7 +33,7 @@ static const struct sound {
 } sound[] = {
 	{ GET "\r\n", "/a", "h", HTTP_METHOD_GET, HTTP_STAY },
 	{ "HEAD //x/%2F?a=\xc3\xa5 HTTP/1.1\nhOsT:\t[::1]:80 \n\n", "//x/%2F?a=\xc3\xa5",
-	  "[::1]:80", HTTP_METHOD_GET, HTTP_STAY },
+	  "[::1]:80", HTTP_METHOD_HEAD, HTTP_STAY },
 	{ "GET / HTTP/1.0\n\n", "/", "", HTTP_METHOD_GET, HTTP_CLOSE },
 	{ "GET / HTTP/1.0\r\nConnection: TE, Keep-Alive\r\n\r\n", "/", "", HTTP_METHOD_GET,
 	  HTTP_KEEP_ALIVE },
@@ -90,6 +90,7 @@ TEST(malformed_heads_are_refused)
 		GET "Transfer-Encoding: chunked, gzip\r\n\r\n",
 		GET "Transfer-Encoding: chunked\r\nTransfer-Encoding: gzip\r\n\r\n",
 		GET "Transfer-Encoding:\r\n\r\n",
+		"GET /a HTTP/1.0\r\nTransfer-Encoding: chunked\r\n\r\n",
 		GET "X: a\r\n folded\r\n\r\n",
 		GET "X: a\rb\r\n\r\n",
 		GET ": a\r\n\r\n",

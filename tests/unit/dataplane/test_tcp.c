@@ -86,6 +86,9 @@ TEST(only_an_exact_reset_ends_a_connection)
 	assert_int_equal(say(rig, &reset, ""), 1);
 	assert_int_equal(rig->sent[0].ack, next.seq);
 	assert_int_equal(open_count(rig), 1);
+	reset.seq = next.seq + TCP_WINDOW;
+	assert_int_equal(say(rig, &reset, ""), 0);
+	assert_int_equal(open_count(rig), 1);
 	reset.seq = next.seq;
 	assert_int_equal(say(rig, &reset, ""), 0);
 	assert_int_equal(open_count(rig), 0);
@@ -94,11 +97,13 @@ TEST(only_an_exact_reset_ends_a_connection)
 
 TEST(a_silent_client_gets_the_same_bytes_again_and_then_a_reset)
 {
-	struct rig *rig = rig_create("");
+	struct rig *rig = rig_create("limits: {send_timeout: 15s}");
 	struct test_segment next = shake_hands(rig, 1000);
 
 	say(rig, &next, REQUEST);
-	rig_wait(rig, 2 * TCP_GIVE_UP_MS);
+	rig_wait(rig, 15000);
+	assert_int_equal(open_count(rig), 1);
+	rig_wait(rig, TCP_RESEND_MS << TCP_RESEND_DOUBLINGS);
 	assert_in_range(rig->sent_count, 6, 12);
 	for (size_t i = 1; i < rig->sent_count - 1; i++)
 		assert_memory_equal(&rig->sent[i].data, &rig->sent[0].data, rig->sent[0].length);
@@ -165,7 +170,7 @@ TEST(stalled_connections_give_way_when_buffers_run_out)
 
 TEST(a_client_that_never_reads_is_told_to_stop)
 {
-	struct rig *rig = rig_create("");
+	struct rig *rig = rig_create("limits: {backlog: 32KiB}");
 	struct test_segment next = shake_hands(rig, 1000);
 	struct chunk_pool *chunks = &rig->engine->http.tcp.chunks;
 
@@ -173,8 +178,24 @@ TEST(a_client_that_never_reads_is_told_to_stop)
 	for (size_t i = 0; i < 2000; i++)
 		say(rig, &next, REQUEST);
 	assert_int_equal(rig->sent[0].window, 0);
-	assert_in_range(chunks->count - chunks->free_count, TCP_BACKLOG / CHUNK_BYTES,
-			TCP_BACKLOG / CHUNK_BYTES + 1);
+	assert_in_range(chunks->count - chunks->free_count, 32768 / CHUNK_BYTES,
+			32768 / CHUNK_BYTES + 1);
+	rig_free(rig);
+}
+
+TEST(a_late_segment_does_not_bring_its_window_back)
+{
+	struct rig *rig = rig_create("");
+	struct test_segment next = shake_hands(rig, 1000), late = next;
+
+	next.window = 0;
+	say(rig, &next, "GET /o");
+	say(rig, &next, REQUEST + strlen("GET /o"));
+	assert_int_equal(say(rig, &late, "GET /o"), 1);
+	assert_int_equal(rig->sent[0].length, 0);
+	next.window = 65535;
+	assert_int_equal(say(rig, &next, ""), 1);
+	assert_memory_equal(rig->sent[0].data, RIG_LOCATION, strlen(RIG_LOCATION));
 	rig_free(rig);
 }
 
@@ -210,6 +231,7 @@ int main(void)
 		cmocka_unit_test(stalled_connections_give_way_when_the_table_is_full),
 		cmocka_unit_test(stalled_connections_give_way_when_buffers_run_out),
 		cmocka_unit_test(a_client_that_never_reads_is_told_to_stop),
+		cmocka_unit_test(a_late_segment_does_not_bring_its_window_back),
 		cmocka_unit_test(damaged_frames_are_counted_and_never_answered),
 	};
 

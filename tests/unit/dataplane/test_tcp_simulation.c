@@ -190,7 +190,7 @@ static size_t simulate(struct weather weather, uint64_t seeds)
 		run_clients(sim);
 
 		tcp = &sim->rig->engine->http.tcp;
-		rig_wait(sim->rig, 2 * TCP_GIVE_UP_MS);
+		rig_wait(sim->rig, 2 * sim->rig->engine->http.tcp.send_ms);
 		assert_int_equal(tcp->chunks.free_count, tcp->chunks.count);
 		rig_free(sim->rig);
 		requests += sim->requests;
