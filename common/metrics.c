@@ -1,5 +1,6 @@
 #include "common/metrics.h"
 
+#include <errno.h>
 #include <event2/buffer.h>
 #include <event2/http.h>
 #include <event2/listener.h>
@@ -8,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/bind_advice.h"
 #include "common/memory.h"
 #include "common/text.h"
 
@@ -116,7 +118,8 @@ struct metrics_server *metrics_server_open(struct event_base *base,
 	struct metrics_server *server;
 
 	if (!http || !evhttp_bind_listener(http, listener)) {
-		error_write_errno(err, "cannot serve metrics at %s", address->text);
+		error_write(err, "cannot serve metrics at %s: %s%s", address->text, strerror(errno),
+			    bind_advice(errno));
 		if (http)
 			evhttp_free(http);
 		if (listener)

@@ -1,7 +1,6 @@
 #include "dataplane/sockets/listener.h"
 
 #include <errno.h>
-#include <netinet/tcp.h>
 #include <openssl/ssl.h>
 #include <pthread.h>
 #include <stdlib.h>
@@ -175,7 +174,6 @@ static void expire(struct socket_listener *listener, struct session_queue *queue
 	     oldest && listener->now.ms - oldest->since_ms >= queue->timeout_ms; oldest = next) {
 		next = TAILQ_NEXT(oldest, in_queue);
 		count(listener, TCP_TIMED_OUT);
-		transport_end(&oldest->transport);
 		close_session(listener, queue, oldest);
 	}
 }
@@ -191,6 +189,8 @@ static void handle(struct socket_listener *listener, const struct epoll_event *e
 	bool lacks_descriptors = false;
 
 	for (int i = 0; i < ready; i++) {
+		/* Anew for each, or a round of handshakes would hold a swap up. */
+		listener->context.snapshot = publisher_read(listener->publisher);
 		if (is_door(listener, events[i].data.ptr))
 			lacks_descriptors |= !accept_session(listener, events[i].data.ptr);
 		else
@@ -221,62 +221,25 @@ static void *run(void *context)
 		moment_update(&listener->now);
 		http_date_set(&listener->context.answerer.date, listener->now.unix_seconds);
 		sampler_tick(&listener->sampler, listener->now.ms);
-		listener->context.snapshot = publisher_read(listener->publisher);
 		handle(listener, events, ready);
 	}
 	publisher_leave();
 	return NULL;
 }
 
-static int bind_endpoint(int fd, const struct endpoint *endpoint)
-{
-	struct sockaddr_in6 v6 = { AF_INET6, .sin6_port = htons(endpoint->port) };
-	struct sockaddr_in v4 = { AF_INET, .sin_port = htons(endpoint->port) };
-	const int on = 1;
-
-	/* Every thread has its own socket on the port, and the kernel deals connections out. */
-	setsockopt(fd, SOL_SOCKET, SO_REUSEPORT, &on, sizeof(on));
-	setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on));
-	setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on));
-	setsockopt(fd, IPPROTO_TCP, TCP_DEFER_ACCEPT, &on, sizeof(on));
-	if (endpoint->address.family == IP_V4) {
-		memcpy(&v4.sin_addr, endpoint->address.bytes, sizeof(v4.sin_addr));
-		return bind(fd, (struct sockaddr *)&v4, sizeof(v4));
-	}
-	setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &on, sizeof(on));
-	memcpy(&v6.sin6_addr, endpoint->address.bytes, sizeof(v6.sin6_addr));
-	return bind(fd, (struct sockaddr *)&v6, sizeof(v6));
-}
-
-static int refuse_endpoint(const struct endpoint *endpoint, struct error *err)
-{
-	int cause = errno;
-	char text[ADDRESS_TEXT];
-
-	return error_set(err, "cannot listen on %s: %s%s", endpoint_format(endpoint, text),
-			 strerror(cause),
-			 cause == EACCES	  ? "; a port below 1024 needs root"
-			 : cause == EADDRNOTAVAIL ? "; add the address to an interface first"
-						  : "");
-}
-
 static int open_doors(struct socket_listener *listener, const struct endpoint_list *endpoints,
 		      enum service service, struct error *err)
 {
 	for (size_t i = 0; endpoints && i < endpoints->count; i++) {
-		const struct endpoint *endpoint = &endpoints->items[i];
 		struct door *door = &listener->doors[listener->door_count];
-		int fd = socket(endpoint->address.family == IP_V4 ? AF_INET : AF_INET6,
-				SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 
-		if (fd < 0)
-			return refuse_endpoint(endpoint, err);
-		*door = (struct door){ fd, service };
+		*door = (struct door){ transport_listen(&endpoints->items[i], err), service };
+		if (door->fd < 0)
+			return -1;
 		listener->door_count++;
-		if (bind_endpoint(fd, endpoint) < 0 || listen(fd, SOMAXCONN) < 0 ||
-		    epoll_ctl(listener->epoll, EPOLL_CTL_ADD, fd,
+		if (epoll_ctl(listener->epoll, EPOLL_CTL_ADD, door->fd,
 			      &(struct epoll_event){ EPOLLIN, { .ptr = door } }) < 0)
-			return refuse_endpoint(endpoint, err);
+			return error_errno(err, "cannot watch a listening socket");
 	}
 	return 0;
 }
@@ -294,7 +257,12 @@ static int start_thread(struct socket_listener *listener, int cpu, struct error 
 	}
 	errno = pthread_create(&listener->thread, &attributes, run, listener);
 	pthread_attr_destroy(&attributes);
-	return errno ? error_errno(err, "cannot start a socket listener on CPU %d", cpu) : 0;
+	if (errno == EINVAL)
+		return error_set(
+			err,
+			"CPU %d is not available for sockets; choose among those that lscpu lists",
+			cpu);
+	return errno ? error_errno(err, "cannot start a socket listener") : 0;
 }
 
 static void free_listener(struct socket_listener *listener)
@@ -317,7 +285,7 @@ struct socket_listener *socket_listener_start(const struct listener_options *opt
 
 	listener->publisher = options->publisher;
 	listener->tls = options->tls;
-	listener->most_sessions = options->limits->connections;
+	listener->most_sessions = MIN(options->limits->connections, options->descriptors);
 	listener->most_held = options->limits->buffers.value;
 	listener->idle.timeout_ms = options->limits->idle_timeout * 1000;
 	listener->busy.timeout_ms = options->limits->head_timeout * 1000;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <openssl/types.h>
-#include <sched.h>
 
 #include "dataplane/engine/notes.h"
 #include "dataplane/publisher.h"
@@ -12,6 +11,7 @@ struct listener_options {
 	const struct endpoint_list *plain, *secure;
 	const struct site_limits *limits;
 	SSL_CTX *tls;
+	size_t descriptors; /* that its connections may take */
 	enum cpu_vectors vectors;
 	bool samples;
 };

@@ -2,6 +2,10 @@
 
 #include <openssl/ssl.h>
 #include <stdlib.h>
+#include <sys/resource.h>
+
+/* One descriptor in so many is kept from clients, for commands, probes and files. */
+#define SPARE_ONE_IN 4
 
 /* OpenSSL calls this in every handshake, also for a client that names no server. */
 static int choose_certificate(SSL *ssl, int *alert UNUSED, void *context)
@@ -16,12 +20,21 @@ static int choose_certificate(SSL *ssl, int *alert UNUSED, void *context)
 	return chosen ? SSL_TLSEXT_ERR_OK : SSL_TLSEXT_ERR_ALERT_FATAL;
 }
 
+static size_t descriptors_for_clients(void)
+{
+	struct rlimit files = { RLIM_INFINITY, RLIM_INFINITY };
+
+	getrlimit(RLIMIT_NOFILE, &files);
+	return files.rlim_cur - files.rlim_cur / SPARE_ONE_IN;
+}
+
 static int start_listeners(struct sockets *sockets, const struct sockets_options *options,
 			   struct error *err)
 {
 	struct listener_options each = options->listener;
 	size_t count = MAX(options->cpu_count, 1);
 
+	each.descriptors = MAX(descriptors_for_clients() / count, 1);
 	each.tls = sockets->front = certificates_new_context();
 	if (!sockets->front)
 		return error_set(err, "cannot set OpenSSL up");

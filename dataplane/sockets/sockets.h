@@ -10,7 +10,7 @@
 #include "dataplane/sockets/listener.h"
 
 struct sockets_options {
-	struct listener_options listener; /* but for `tls` */
+	struct listener_options listener; /* but for `tls` and `descriptors` */
 	const unsigned int *cpus; /* one thread on each; with none, one thread that is not pinned */
 	size_t cpu_count;
 };

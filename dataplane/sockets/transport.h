@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <sys/types.h>
 
-#include "common/text.h"
+#include "config/address.h"
 
 /* What the calls return in place of a count. */
 enum {
@@ -19,6 +19,9 @@ struct transport {
 	int fd;
 	SSL *ssl; /* NULL for plain HTTP */
 };
+
+/* A listening socket, which other threads may have too. */
+int transport_listen(const struct endpoint *endpoint, struct error *err);
 
 /* Returns 1 once TLS is set up. */
 ssize_t transport_shake_hands(const struct transport *transport);

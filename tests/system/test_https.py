@@ -90,6 +90,12 @@ def test_old_tls_and_plain_text_are_refused_and_counted(bed):
     wait_for(lambda: bed.router.stats()["tcp"]["tls_failed"] == before + 2, "both are counted")
 
 
+def test_a_closure_alert_is_answered_with_one(bed):
+    with bed.secure() as connection:
+        assert connection.get("/v").status == 302
+        assert connection.socket.unwrap().recv(1) == b""
+
+
 def test_https_requests_are_counted_as_demand(bed):
     with bed.secure() as connection, bed.router.control() as control:
         for _ in range(3):
@@ -159,6 +165,17 @@ def test_stalled_clients_time_out_or_give_way(lab):
         events = bed.router.stats()["tcp"]
         assert events["evicted"] + events["timed_out"] == 60 and events["timed_out"] < 20
         assert real.get("/v").status == 302
+
+
+def test_clients_leave_the_router_descriptors_for_its_commands(lab):
+    bed = SecureBed(lab)
+    process = bed.host.start("prlimit", "--nofile=80", BUILD / "treeline-router", "--site",
+                             bed.site, "--sockets", "--socket", bed.router.socket)
+    process.wait_until(lambda: "ready: " in process.log, "it is ready")
+    for _ in range(100):
+        assert lab.enter_context(bed.connect()).get("/v").status == 302
+    assert bed.router.ctl("reload")["ok"]
+    assert bed.router.stats()["tcp"]["evicted"] == 40
 
 
 def test_a_missing_key_stops_the_start_with_its_place(lab):
