@@ -88,6 +88,7 @@ dataplane = declare_dependency(
       'privileges.c',
       'publisher.c',
       'router.c',
+      'secret.c',
       'worker.c',
     ),
     dependencies: dataplane_uses, kwargs: in_tree),

@@ -15,6 +15,7 @@
 #include "dataplane/control/serving.h"
 #include "dataplane/control/sites.h"
 #include "dataplane/control/thread.h"
+#include "dataplane/secret.h"
 
 #define NOTES_MS 20
 
@@ -60,7 +61,7 @@ static int start_workers(struct router *router, struct error *err)
 		.busy_poll = router->arguments->busy_poll,
 	};
 
-	if (cookie_secret_load(&options.secret, router->arguments->cookie_secret, err) < 0)
+	if (secret_load(&options.secret, router->arguments->cookie_secret, err) < 0)
 		return -1;
 	router->workers = mem_alloc(router->port->queue_count, sizeof(struct worker *));
 	while (router->worker_count < router->port->queue_count) {
@@ -129,6 +130,7 @@ static int start_serving(struct router *router, struct error *err)
 		if (next_hops_start(router, err) < 0 || start_workers(router, err) < 0)
 			return -1;
 		next_hops_settle(router);
+		serving_warn_of_foreign_addresses(router);
 	}
 	return serving_start_sockets(router, err);
 }
@@ -141,6 +143,8 @@ int router_start(struct router *router, const struct arguments *arguments, struc
 	    serve_metrics(router, err) < 0 || open_port(router, err) < 0 ||
 	    start_threads(router, err) < 0 || start_serving(router, err) < 0)
 		return -1;
+	/* Last, or the other threads would inherit it. */
+	thread_ask_for_short_turns();
 	router->reading_notes = event_new(loop, -1, EV_PERSIST, on_notes_timer, router);
 	event_add(router->reading_notes, &(struct timeval){ 0, NOTES_MS * 1000L });
 	return 0;

@@ -1,5 +1,8 @@
 #include "dataplane/control/serving.h"
 
+#include "common/log.h"
+#include "dataplane/control/next_hops.h"
+
 static int refuse_wildcards(const struct site *site, const char *key,
 			    const struct endpoint_list *list, struct error *err)
 {
@@ -43,6 +46,26 @@ bool serving_keeps_sockets(const struct router *router, const struct site *site)
 
 	return same_endpoints(&old->https, &site->listen.https) &&
 	       (router->port || same_endpoints(&old->http, &site->listen.http));
+}
+
+static void warn_of_foreign(const struct router *router, const struct endpoint_list *list)
+{
+	char text[ADDRESS_TEXT];
+
+	for (size_t i = 0; i < list->count; i++)
+		if (!resolver_is_local(router->next_hops->resolver, &list->items[i].address))
+			log_warning("this server lacks the address %s, so it answers no neighbour "
+				    "that asks for it; run: ip address add %s dev %s",
+				    address_format(&list->items[i].address, text), text,
+				    router->arguments->port.interface);
+}
+
+void serving_warn_of_foreign_addresses(const struct router *router)
+{
+	if (!router->port->shared)
+		return;
+	warn_of_foreign(router, &router->site->site->listen.http);
+	warn_of_foreign(router, &router->site->site->listen.memcached);
 }
 
 int serving_start_sockets(struct router *router, struct error *err)

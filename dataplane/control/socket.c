@@ -21,7 +21,8 @@ static int clear_place(const struct sockaddr_un *address, struct error *err)
 	if (lstat(path, &status) < 0)
 		return 0;
 	if (!S_ISSOCK(status.st_mode))
-		return error_set(err, "%s: exists, and is not a socket", path);
+		return error_set(err, "%s: exists, and is not a socket; choose another --socket",
+				 path);
 
 	probe = socket(AF_UNIX, SOCKET_KIND, 0);
 	if (probe < 0)
@@ -61,7 +62,10 @@ int control_socket_open(struct control_socket *control, const char *path, struct
 	if (fd < 0)
 		return error_errno(err, "cannot make a socket");
 	if (bind_with_mode(fd, &address) < 0 || listen(fd, SOMAXCONN) < 0) {
-		error_write_errno(err, "%s: cannot listen", path);
+		error_write(err, "%s: cannot listen: %s; %s", path, strerror(errno),
+			    errno == ENOENT
+				    ? "make its folder, or choose another --socket"
+				    : "choose a --socket in a folder that this user may write to");
 		close(fd);
 		return -1;
 	}

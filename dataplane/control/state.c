@@ -6,6 +6,7 @@
 #include <fnmatch.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -35,9 +36,13 @@ struct state *state_open(const char *folder, struct error *err)
 	if (mkdir(folder, 0750) == 0 || errno == EEXIST)
 		state->folder = opendir(folder);
 	if (!state->folder) {
-		error_write_errno(err, "%s: cannot open the state folder", folder);
+		error_write(err,
+			    "%s: cannot open the state folder: %s; make it for this user, or "
+			    "choose another --state",
+			    folder, strerror(errno));
 	} else if (flock(dirfd(state->folder), LOCK_EX | LOCK_NB) < 0) {
-		error_write(err, "%s: another router keeps its state there", folder);
+		error_write(err, "%s: another router keeps its state there; choose another --state",
+			    folder);
 	} else {
 		remove_drafts(state->folder);
 		return state;

@@ -63,6 +63,13 @@ const struct kernel *resolver_kernel(const struct resolver *resolver)
 	return resolver->kernel;
 }
 
+bool resolver_is_local(struct resolver *resolver, const struct address *address)
+{
+	struct kernel_route route;
+
+	return kernel_find_route(resolver->kernel, address, &route) && route.is_local;
+}
+
 static struct neighbour *find_neighbour(const struct resolver *resolver,
 					const struct address *address)
 {

@@ -26,6 +26,9 @@ void resolver_free(struct resolver *resolver);
 /* NULL on a device. */
 const struct kernel *resolver_kernel(const struct resolver *resolver);
 
+/* On a shared interface: whether the kernel has this address. */
+bool resolver_is_local(struct resolver *resolver, const struct address *address);
+
 void resolver_hear(struct resolver *resolver, const struct neighbour_note *note);
 
 /* The hops as they are now. *is_settled says that no neighbour's answer is awaited. */

@@ -2,11 +2,7 @@
 
 #include <sodium/crypto_generichash.h>
 #include <sodium/crypto_shorthash_siphash24.h>
-#include <sys/random.h>
 
-#include "common/file.h"
-
-#define SECRET_FILE_LIMIT 4096
 #define FLOW_BITS 12
 #define MSS_SHIFT 28
 #define PERIOD_SHIFT 31
@@ -14,30 +10,6 @@
 
 /* The floor of Linux, its smallest TCP_MAXSEG, the defaults, and what tunnels and PPPoE leave. */
 static const uint16_t mss_steps[8] = { 48, 88, 256, 536, 1220, 1360, 1440, 1460 };
-
-int cookie_secret_load(struct cookie_secret *secret, const char *path, struct error *err)
-{
-	struct buffer text = { 0 };
-	size_t length;
-
-	if (!path)
-		return getrandom(secret, sizeof(*secret), 0) == sizeof(*secret)
-			       ? 0
-			       : error_errno(err, "cannot draw a secret");
-	if (file_read(path, SECRET_FILE_LIMIT, &text, err) < 0)
-		return -1;
-	for (length = text.length; length; length--)
-		if (text.data[length - 1] != '\n' && text.data[length - 1] != '\r')
-			break;
-	crypto_generichash(secret->bytes, sizeof(*secret), (const uint8_t *)text.data, length, NULL,
-			   0);
-	explicit_bzero(text.data, text.length);
-	buffer_free(&text);
-	if (length < sizeof(*secret))
-		return error_set(err, "%s: a secret has at least %zu bytes; make one with: %s",
-				 path, sizeof(*secret), "head -c 32 /dev/urandom | base64");
-	return 0;
-}
 
 static __attribute__((cold, noinline)) void rotate(struct cookie_keys *keys, uint32_t period)
 {

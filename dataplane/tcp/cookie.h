@@ -4,14 +4,13 @@
  *	| period: 1 | MSS: 3 | check plus the client's first number: 16 | check: 12 |
  *
  * The checks are SipHash of the flow and the MSS, under the period's key. Adding the client's
- *number means that no later segment of a window can pass for the first. The plain check tells such
- *a segment, which has only overtaken the first, from a stranger that must be reset.
+ * number means that no later segment of a window can pass for the first. The plain check tells
+ * such a segment, which has only overtaken the first, from a stranger that must be reset.
  */
 #pragma once
 
 #include <stdint.h>
 
-#include "common/error.h"
 #include "dataplane/tcp/segment.h"
 
 /* A cookie holds for the rest of its period and all of the next. */
@@ -31,9 +30,6 @@ struct cookie_keys {
 	uint32_t period; /* counted from 1 */
 	struct cookie_secret by_parity[2]; /* of that period and the one before */
 };
-
-/* From a file of random bytes or text; a last line end does not count. NULL draws a new one. */
-int cookie_secret_load(struct cookie_secret *secret, const char *path, struct error *err);
 
 enum cookie_verdict {
 	COOKIE_VALID,

@@ -1,4 +1,5 @@
 """What a running router may still do, who it is, and the secret that routers share."""
+import hashlib
 import os
 import pwd
 import re
@@ -78,6 +79,26 @@ def test_a_handshake_holds_on_another_router_only_with_a_shared_secret(lab, shar
         else:
             with pytest.raises(ConnectionResetError):
                 connection.ask(request("/v"))
+
+
+def test_copies_of_a_secret_give_the_same_fingerprint_or_a_warning(lab):
+    bed, text = Testbed(lab, "device"), "0123456789abcdef\n0123 4567"
+
+    def start_with(contents):
+        (path := lab.path("secret")).write_bytes(contents)
+        bed.router.start("--cookie-secret", path).stop()
+        log = bed.router.process.log
+        return re.search(r"print is (\w+)", log)[1], re.findall(r"warning: \S+ has (.*?),", log)
+
+    secret = hashlib.blake2b(text.encode(), digest_size=16).digest()
+    right = hashlib.blake2b(b"fingerprint", key=secret, digest_size=16).hexdigest()[:8]
+    assert start_with(f"{text}\r\n".encode()) == (right, [])
+    for copy, cause in [(text.encode("utf-8-sig"), "a byte-order mark"),
+                        (f"{text} \n".encode(), "blank space at its start or end"),
+                        (text.replace("\n", "\r\n").encode(),
+                         "a carriage return between its lines")]:
+        fingerprint, warnings = start_with(copy)
+        assert fingerprint != right and warnings == [cause]
 
 
 @pytest.mark.parametrize("arguments, status, complaint", [
