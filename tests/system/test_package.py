@@ -1,6 +1,6 @@
 """scripts/package, on the build under test. Only the compiling is left out."""
 import os
-import shutil
+import re
 from pathlib import Path
 
 import pytest
@@ -15,9 +15,23 @@ def files_under(folder):
             for path in folder.rglob("*") if path.is_symlink() or path.is_file()}
 
 
+def packages_of(group):
+    return {name for path in (ROOT / "scripts/packages" / group).iterdir()
+            for name in re.sub("#.*", "", path.read_text()).split()}
+
+
+def test_the_package_names_every_library_and_driver_that_setup_installs():
+    named = set(re.findall(r"^ ([\w.+-]+)(?: \(.*\))?,$", (ROOT / "debian/control").read_text(),
+                           re.M))
+    implied_or_for_tests = {"gcc", "libc6-dev", "ninja-build", "libcmocka-dev", "librte-net-ring23"}
+    assert packages_of("build") - named <= implied_or_for_tests
+
+
 def test_the_package_passes_lintian_and_has_what_meson_installs(tmp_path):
-    if not (shutil.which("dh") and shutil.which("lintian")):
-        pytest.skip("debhelper or lintian is not installed; scripts/package installs them")
+    states = run("dpkg-query", "--show", "-f", "${db:Status-Status} ", *packages_of("package"),
+                 check=False)
+    if states.returncode or set(states.stdout.split()) != {"installed"}:
+        pytest.skip("debhelper or lintian is missing; scripts/setup package installs them")
     done = run(ROOT / "scripts/package", "--from", BUILD, "--out", tmp_path / "out", timeout=600,
                env={**os.environ, "DEB_BUILD_OPTIONS": "noautodbgsym",
                     "DPKG_DEB_COMPRESSOR_LEVEL": "0"})
