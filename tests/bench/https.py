@@ -1,10 +1,12 @@
 """HTTPS redirects a second under wrk, beside nginx with the same certificate and map.
 
-A handshake costs wrk more than it costs a server, so new connections a second would measure wrk.
-They are counted against the CPU time that the server took instead.
+A handshake costs wrk about as much as it costs a server, so each rate is also given against the
+CPU time that the server took.
 """
 import json
+import os
 from pathlib import Path
+from unittest import mock
 
 from harness.lab import Lab
 from harness.router import Router
@@ -13,6 +15,17 @@ from support.peers import Nginx
 from support.report import TREELINE, Figure
 from support.workload import HOST, SERVICE
 from support.wrk import Veth
+
+# For wrk and both servers. A system that prefers P-384 spends milliseconds on each handshake in
+# OpenSSL 3.0, which hides all that the servers do themselves.
+KEY_EXCHANGE = """openssl_conf = start
+[start]
+ssl_conf = ssl
+[ssl]
+system_default = defaults
+[defaults]
+Groups = X25519
+"""
 
 
 def secure_nginx(certificate):
@@ -38,13 +51,14 @@ class CostedVeth(Veth):
             return rate, rate * self.bench.seconds / (cpu_seconds(process) - before)
 
         self.verify(port)
-        requests, requests_a_cpu_second = rates()
-        return {"requests": requests, "requests a CPU second": requests_a_cpu_second,
-                "connections a CPU second": rates("Connection: close")[1]}
+        names = "requests", "requests a CPU second", "connections", "connections a CPU second"
+        return dict(zip(names, [*rates(), *rates("Connection: close")]))
 
 
 def run(bench):
     with Lab() as lab:
+        (settings := lab.path("openssl.cnf")).write_text(KEY_EXCHANGE)
+        lab.enter_context(mock.patch.dict(os.environ, OPENSSL_CONF=str(settings)))
         authority = Authority(lab)
         certificate = authority.issue(HOST)
         site = lab.path("site.yaml")
@@ -61,5 +75,5 @@ def run(bench):
             Nginx.name: lambda: veth.measure_server(nginx.process, Nginx.port)})
     return [Figure("requests a second", samples["requests"], min_ratio=0.9),
             Figure("  a second of the server's CPU", samples["requests a CPU second"]),
-            Figure("new connections a second of its CPU", samples["connections a CPU second"],
-                   min_ratio=0.9)]
+            Figure("new connections a second", samples["connections"], min_ratio=0.9),
+            Figure("  a second of its CPU", samples["connections a CPU second"], min_ratio=0.9)]
