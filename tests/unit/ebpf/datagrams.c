@@ -248,7 +248,7 @@ static void load(void)
 	struct error err;
 
 	if (geteuid() != 0) {
-		print_message("loading an XDP program needs root\n");
+		print_message("# loading an XDP program needs root\n");
 		skip();
 	}
 	router = program_load(&xdp_router_object, &objects[0]);

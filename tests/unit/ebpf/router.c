@@ -195,7 +195,7 @@ static void load(void)
 	struct error err;
 
 	if (geteuid() != 0) {
-		print_message("loading an XDP program needs root\n");
+		print_message("# loading an XDP program needs root\n");
 		skip();
 	}
 	loaded.object = xdp_object_load(&xdp_router_object, &err);
