@@ -64,15 +64,24 @@ network_build() {
 	done
 }
 
+# With the shell's own kill, since a minimal system has no other.
+signal_each() {
+	local process
+
+	while read -r process; do
+		kill "-$1" "$process" 2>/dev/null
+	done
+}
+
 network_remove() {
 	local host deadline=$((SECONDS + 10))
 
-	jobs -pr | xargs -r kill 2>/dev/null
+	jobs -pr | signal_each TERM
 	while [[ -n $(jobs -pr) ]] && ((SECONDS < deadline)); do
 		sleep 0.02
 	done
 	for host in "${hosts[@]}"; do
-		ip netns pids "$NAMESPACE-$host" | xargs -r kill -KILL
+		ip netns pids "$NAMESPACE-$host" | signal_each KILL
 		ip netns delete "$NAMESPACE-$host"
 	done 2>/dev/null
 }
