@@ -95,6 +95,21 @@ static int write_page(const struct simulate_arguments *args, const struct compar
 }
 
 /* The figures are printed even if the page cannot be written: they may have taken long. */
+/* A first try is often a short log under a real budget, where a plan has nothing to choose. */
+static void explain_loss(const struct comparison *comparison)
+{
+	const struct scenario *scenario = comparison->scenario;
+	uint64_t catalogue = 0;
+
+	for (uint32_t object = 0; object < scenario->trace->catalogue.object_count; object++)
+		catalogue += scenario_weight(scenario, object);
+	if (scenario->options.budget.value >= catalogue &&
+	    comparison_change(comparison, comparison->lead) > 0)
+		log_warning(
+			"the budget holds every object, and plans gain where storage is scarce; %s",
+			"try more traffic, a smaller --budget or --sweep");
+}
+
 static int compare(struct simulate_arguments *args, struct scenario *scenario, struct error *err)
 {
 	size_t objects = scenario->trace->catalogue.object_count;
@@ -108,9 +123,11 @@ static int compare(struct simulate_arguments *args, struct scenario *scenario, s
 	result = comparison_run(&comparison, scenario, &args->comparison, err);
 	if (scenario->plans_cut_short)
 		log_warning("the time limit cut %zu of the plans short", scenario->plans_cut_short);
-	if (result == 0)
+	if (result == 0) {
+		explain_loss(&comparison);
 		output_report(simulate_report_build(&comparison), args->json,
 			      simulate_report_print);
+	}
 	if (result == 0 && args->html)
 		result = write_page(args, &comparison, err);
 	comparison_free(&comparison);

@@ -223,3 +223,11 @@ def test_mistakes_are_named(folder, options, status, message):
     (folder / "a.csv").write_text("leaf,object,rate\na,/a,5\n")
     done = treeline("simulate", "--site", "site.yaml", *options.split(), status=status)
     assert message in done.stderr and not done.stdout
+
+
+@pytest.mark.parametrize("budget, explained", [("1GB", True), ("20kB", False)])
+def test_a_loss_to_lru_under_a_boundless_budget_is_explained(folder, budget, explained):
+    late = [Request(3000 + second, "a", "/new", 100) for second in range(500)]
+    done = treeline("simulate", "--site", "site.yaml", "--budget", budget, "--policy",
+                    "auto,lru-equal", "--log", write_log(folder / "log", draw() + late))
+    assert ("the budget holds every object" in done.stderr) == explained
