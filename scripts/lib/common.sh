@@ -2,6 +2,7 @@
 # What every script needs. Sourcing it sets ROOT to the top of the source tree.
 
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+SANITIZED=$ROOT/build-sanitize
 export PATH=$PATH:/usr/sbin:/sbin PYTHONDONTWRITEBYTECODE=1
 
 note() {
@@ -40,4 +41,12 @@ configure() {
 
 	[[ ! -f $1/build.ninja ]] || return 0
 	output=$(meson setup "${@:2}" "$1" "$ROOT" 2>&1) || die "cannot configure $1:"$'\n'"$output"
+}
+
+# One build serves the fuzzers and the unit tests under ASan and UBSan. Warnings are left to the
+# ordinary build, and line numbers are all that a report needs.
+configure_sanitized() {
+	CC=clang configure "$SANITIZED" -Dfuzz=true -Doptimization=1 -Ddebug=false -Dwerror=false \
+		-Dwarning_level=0 -Db_sanitize=address,undefined -Db_lundef=false \
+		-Dc_args=-gline-tables-only
 }

@@ -10,7 +10,7 @@ packages_of() {
 	local group
 
 	for group; do
-		sed 's/#.*//' "$ROOT/scripts/packages/$group"/*
+		sed 's/#.*//' "$ROOT/scripts/packages/$group"
 	done | xargs -n 1 | sort -u
 }
 

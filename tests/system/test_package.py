@@ -16,8 +16,7 @@ def files_under(folder):
 
 
 def packages_of(group):
-    return {name for path in (ROOT / "scripts/packages" / group).iterdir()
-            for name in re.sub("#.*", "", path.read_text()).split()}
+    return set(re.sub("#.*", "", (ROOT / "scripts/packages" / group).read_text()).split())
 
 
 def test_the_package_names_every_library_and_driver_that_setup_installs():
