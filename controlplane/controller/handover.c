@@ -49,7 +49,6 @@ void handover_note_leftovers(struct rollout *rollout, struct span plan_bytes)
 		log_warning("the copies of the plan before stay unknown: %s", err.text);
 		return;
 	}
-	ledger_merge(&rollout->ledger, rollout->site, plan, COPY_PRESENT);
-	filler_reorder(&rollout->filler);
+	rollout_merge(rollout, plan, COPY_PRESENT);
 	plan_free(plan);
 }

@@ -19,6 +19,7 @@ controlplane_sources += files(
   'rollout/compose.c',
   'rollout/filler.c',
   'rollout/ledger.c',
+  'rollout/resume.c',
   'rollout/rollout.c',
   'round.c',
   'routers/call.c',

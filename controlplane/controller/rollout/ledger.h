@@ -12,6 +12,7 @@ enum copy_flag {
 	COPY_CRAMPED = 1 << 4, /* it waits for purges to make room on its node */
 	COPY_BUSY = 1 << 5, /* an operation is under way */
 	COPY_AWAITED = 1 << 6, /* that operation is its first warm-up, which the swap waits for */
+	COPY_SERVING = COPY_ROUTED | COPY_HELD | COPY_PRESENT,
 };
 
 struct copy {

@@ -5,11 +5,11 @@
 #include "controlplane/controller/demand/verdict.h"
 #include "controlplane/controller/events.h"
 #include "controlplane/controller/rollout/compose.h"
+#include "controlplane/controller/rollout/resume.h"
 #include "controlplane/controller/timer.h"
 
 /* A survey reads the whole ledger, so news is gathered for a moment. */
 #define WAKE_SECONDS 0.05
-#define SERVING (COPY_ROUTED | COPY_HELD | COPY_PRESENT)
 
 static void wake(void *context)
 {
@@ -19,7 +19,7 @@ static void wake(void *context)
 		timer_set(rollout->wake, WAKE_SECONDS);
 }
 
-static void merge(struct rollout *rollout, const struct plan *plan, unsigned int flags)
+void rollout_merge(struct rollout *rollout, const struct plan *plan, unsigned int flags)
 {
 	ledger_merge(&rollout->ledger, rollout->site, plan, flags);
 	filler_reorder(&rollout->filler);
@@ -35,7 +35,7 @@ static void take_proposal(struct rollout *rollout)
 	rollout->proposal_demand = NULL;
 	rollout->target_fits = verdict_plan_fits(rollout->site, rollout->target);
 	rollout->is_settled = false;
-	merge(rollout, rollout->target, COPY_WANTED);
+	rollout_merge(rollout, rollout->target, COPY_WANTED);
 }
 
 /* The jobs. Each has a part for the task's thread, and a part for the loop. */
@@ -307,7 +307,7 @@ void rollout_adopt(struct rollout *rollout, struct span bytes, const struct erro
 		return;
 	}
 	if (!rollout->settings->is_dry_run)
-		merge(rollout, plan, SERVING);
+		rollout_merge(rollout, plan, COPY_SERVING);
 	if (rollout->target && !rollout->settings->is_dry_run) {
 		plan_free(plan);
 		return;
@@ -339,49 +339,6 @@ void rollout_find_unavailable(const struct rollout *rollout, struct node_set *no
 			node_set_add(nodes, (node_id)id);
 }
 
-/* Resuming. Only the live plan's copies count as held: any other may have been purged since. */
-
-static int resume_copies(void *context, struct span bytes, struct error *err)
-{
-	struct plan *plan = plan_decode(bytes, err);
-
-	if (!plan)
-		return -1;
-	merge(context, plan, COPY_PRESENT);
-	plan_free(plan);
-	return 0;
-}
-
-static int resume_live(void *context, struct span bytes, struct error *err)
-{
-	struct rollout *rollout = context;
-	struct plan *plan = plan_decode(bytes, err);
-
-	if (!plan)
-		return -1;
-	merge(rollout, plan, SERVING);
-	rollout->proposal = plan; /* the target, unless that has a file too */
-	rollout->live =
-		(struct live_plan){ plan->id, plan->summary.cost, .objects = plan->object_count };
-	rollout->asked_id = plan->id;
-	rollout->is_oriented = true;
-	if (!rollout->settings->is_dry_run)
-		rollout->routers->ops->publish(rollout->routers, plan->id, bytes);
-	return 0;
-}
-
-static int resume_target(void *context, struct span bytes, struct error *err)
-{
-	struct rollout *rollout = context;
-	struct plan *plan = plan_decode(bytes, err);
-
-	if (!plan)
-		return -1;
-	plan_free(rollout->proposal);
-	rollout->proposal = plan;
-	return 0;
-}
-
 static void pass_doubt_on(void *context, struct span key)
 {
 	const struct rollout *rollout = context;
@@ -391,17 +348,12 @@ static void pass_doubt_on(void *context, struct span key)
 
 int rollout_init(struct rollout *rollout, struct event_base *base, struct error *err)
 {
-	struct state *state = rollout->state;
-
 	rollout->filler =
 		(struct filler){ rollout->settings, rollout->site, &rollout->ledger,
 				 rollout->drivers, .listener = { rollout, wake, pass_doubt_on } };
 	filler_init(&rollout->filler, base);
 	rollout->wake = evtimer_new(base, on_wake, rollout);
-	if (task_init(&rollout->task, base, rollout, err) < 0 ||
-	    state_read(state, STATE_COPIES, resume_copies, rollout, err) < 0 ||
-	    state_read(state, STATE_LIVE, resume_live, rollout, err) < 0 ||
-	    state_read(state, STATE_TARGET, resume_target, rollout, err) < 0)
+	if (task_init(&rollout->task, base, rollout, err) < 0 || resume_rollout(rollout, err) < 0)
 		return -1;
 	if (rollout->proposal)
 		take_proposal(rollout);

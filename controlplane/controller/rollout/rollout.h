@@ -64,6 +64,9 @@ int rollout_init(struct rollout *rollout, struct event_base *base, struct error 
 /* Also after a failed rollout_init(), or none. */
 void rollout_free(struct rollout *rollout);
 
+/* As ledger_merge(), and tells the filler. */
+void rollout_merge(struct rollout *rollout, const struct plan *plan, unsigned int flags);
+
 /* Takes both. There is no proposal yet. */
 void rollout_propose(struct rollout *rollout, struct plan *plan, struct demand *demand);
 
