@@ -9,7 +9,7 @@
 #include "common/clock.h"
 #include "common/file.h"
 #include "common/progress.h"
-#include "config/plan/file.h"
+#include "config/plan/stream.h"
 #include "controlplane/cli/output.h"
 #include "controlplane/controller/complaint.h"
 #include "controlplane/fleet/commands/session.h"
@@ -71,13 +71,15 @@ static int publish(struct change *change, struct error *err)
 	struct release_offer offer = { .is_wide = change->is_wide,
 				       .compresses = roster_takes_zstd(&session->roster) };
 	struct buffer bytes = { 0 };
+	struct plan_stream objects;
 	struct plan *plan;
 	int result;
 
 	if (file_read(change->operand, LIMIT_PLAN_BYTES, &bytes, err) < 0)
 		return -1;
 	offer.bytes = (struct span){ bytes.data, bytes.length };
-	plan = plan_decode(offer.bytes, err);
+	plan = plan_stream_open(&objects, offer.bytes, err);
+	plan_stream_close(&objects);
 	offer.plan = plan ? plan->id : 0;
 	result = plan ? releases_publish(&session->link, HEAD_UNFENCED, &offer, &session->head, err)
 		      : error_prefix(err, "%s", change->operand);
