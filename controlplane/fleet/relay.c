@@ -42,15 +42,22 @@ void relay_answer(const struct link *link, const char *inbox, json_t *reply)
 	json_decref(reply);
 }
 
-static void send_request(const struct exchange *exchange)
+/* Fails only where asking again would not help. */
+static int send_request(const struct exchange *exchange, struct error *err)
 {
-	struct error err;
+	const struct link *link = exchange->link;
+	const struct buffer *request = &exchange->request;
 
-	if (link_check(exchange->link, &err) == 0)
-		natsConnection_PublishRequest(exchange->link->connection,
-					      link_subject(exchange->link, RELAY_SUBJECT).text,
-					      exchange->inbox.text, exchange->request.data,
-					      (int)exchange->request.length);
+	if (request->length > link_message_bytes(link))
+		return error_set(err, "NATS takes no message of %zu bytes", request->length);
+	if (natsConnection_GetLastError(link->connection, &(const char *){ 0 }) ==
+	    NATS_NOT_PERMITTED)
+		return error_set(err, "NATS refuses this; give a controller's --credentials");
+	if (link_check(link, err) < 0)
+		return link_is_dead(link) ? -1 : 0;
+	natsConnection_PublishRequest(link->connection, link_subject(link, RELAY_SUBJECT).text,
+				      exchange->inbox.text, request->data, (int)request->length);
+	return 0;
 }
 
 /* After a gap the reply stays short, so it is asked for again. Returns whether it is whole. */
@@ -74,13 +81,10 @@ static int await_reply(struct exchange *exchange, struct error *err)
 	double began = clock_seconds(), heard = began, asks_at = began;
 	unsigned int unanswered = 0;
 
-	if (exchange->request.length > link_message_bytes(exchange->link))
-		return error_set(err, "NATS takes no message of %zu bytes",
-				 exchange->request.length);
-	for (double now = began; now - began < LIMIT_FLEET_RELAY_SECONDS; now = clock_seconds()) {
-		natsMsg *piece = link_next(exchange->pieces, asks_at - now);
+	while (clock_seconds() - began < LIMIT_FLEET_RELAY_SECONDS) {
+		natsMsg *piece = link_next(exchange->pieces, asks_at - clock_seconds());
+		double now = clock_seconds();
 
-		now = clock_seconds();
 		if (piece && take_piece(&exchange->reply, piece))
 			return 0;
 		if (piece) {
@@ -91,9 +95,10 @@ static int await_reply(struct exchange *exchange, struct error *err)
 			return error_set(
 				err, "no controller leads the fleet; see 'treeline fleet status'");
 		} else if (now >= asks_at) {
+			if (send_request(exchange, err) < 0)
+				return -1;
 			if (++unanswered == 2)
 				log_info("waiting for a controller to lead the fleet");
-			send_request(exchange);
 			asks_at = now + fleet->heartbeat;
 		}
 	}

@@ -109,11 +109,11 @@ bool worker_needs_folder(struct worker *worker)
 
 int worker_find(struct worker *worker, struct error *err)
 {
-	if (worker->folder) {
-		buffer_printf(&worker->socket, "%s/%s", worker->folder, SERVICE_SOCKET);
-		if (controller_listens(worker))
-			return 0;
-	}
+	if (!worker->folder)
+		return read_site(worker, err) < 0 ? -1 : open_link(worker, err);
+	buffer_printf(&worker->socket, "%s/%s", worker->folder, SERVICE_SOCKET);
+	if (controller_listens(worker))
+		return 0;
 	if (read_site(worker, err) < 0)
 		return -1;
 	return has_fleet(worker) ? open_link(worker, err) : await_folder(worker, err);

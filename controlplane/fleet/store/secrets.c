@@ -30,7 +30,8 @@ static int set_login(natsOptions *options, char *line, struct error *err)
 	char *colon = strchr(line, ':');
 
 	if (!colon || colon == line || !colon[1] || strpbrk(line, "\r\n"))
-		return error_set(err, "expected one line USER:PASSWORD, or a NATS .creds file");
+		return error_set(err,
+				 "expected one line USER:PASSWORD in UTF-8, or a NATS .creds file");
 	if (strpbrk(line, "\"\\\t"))
 		return error_set(err, "a user or password cannot hold a quote, backslash or tab");
 	*colon = '\0';

@@ -130,6 +130,9 @@ def test_an_edge_cannot_publish_and_no_secret_is_shown(fleet):
     done = fleet.run("publish", new_plan(fleet)[0], "--credentials", fleet.cluster.login("edge1"),
                      status=1)
     assert "permissions violation" in done.stderr.lower()
+    updating = fleet.hub.run(BUILD / "treeline", "update", "--site", fleet.site, "/a",
+                             "--credentials", fleet.cluster.login("edge1"), check=False)
+    assert updating.returncode == 1 and "NATS refuses this" in updating.stderr
     wrong = fleet.lab.path("login")
     wrong.write_text("controller:not-the-password\n")
     refused = fleet.run("status", "--credentials", wrong, status=1).stderr

@@ -4,9 +4,7 @@
 #include "routing/preference.h"
 #include "tests/unit/support.h"
 
-#define SITE(distance)                                                                            \
-	"origin: {url: 'http://o'}\nnodes: [{name: a, url: 'http://a', distance: " #distance "}]" \
-											     "\n"
+#define SITE(d) "origin: {url: 'http://o'}\nnodes: [{name: a, url: 'http://a', distance: " d "}]"
 
 /* Both costs are fractions of the distance to the origin. */
 static bool is_stale(const struct site *site, double stated, double actual)
@@ -33,7 +31,7 @@ static bool is_stale(const struct site *site, double stated, double actual)
 
 TEST(a_cost_must_be_off_by_more_than_a_trifle_in_any_unit_of_distance)
 {
-	static const char *const sites[] = { SITE(0.001), SITE(4), SITE(5000) };
+	static const char *const sites[] = { SITE("0.001"), SITE("4"), SITE("5000") };
 
 	for (size_t i = 0; i < ARRAY_SIZE(sites); i++) {
 		struct site *site = site_from(sites[i]);
