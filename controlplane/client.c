@@ -62,7 +62,7 @@ static int receive_line(int fd, struct buffer *line, struct error *err)
 		if (count < 0 && errno == EAGAIN)
 			return error_set(err, "no answer in %d seconds", PATIENCE_SECONDS);
 		if (count == 0 || (count < 0 && errno != EINTR))
-			return error_set(err, "the router stopped before it answered");
+			return error_set(err, "the program there stopped before it answered");
 		buffer_truncate(line, before + (size_t)MAX(count, 0));
 	} while (!line->length || line->data[line->length - 1] != '\n');
 	return 0;

@@ -48,5 +48,5 @@ configure() {
 configure_sanitized() {
 	CC=clang configure "$SANITIZED" -Dfuzz=true -Doptimization=1 -Ddebug=false -Dwerror=false \
 		-Dwarning_level=0 -Db_sanitize=address,undefined -Db_lundef=false \
-		-Dc_args=-gline-tables-only
+		-Dc_args='-w -gline-tables-only'
 }

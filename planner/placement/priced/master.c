@@ -147,9 +147,12 @@ static bool contradicts_fixes(const struct master *master, const struct master_c
 	struct fix_list fixes = master->pass->fixes;
 	uint32_t rank = master->parts[column->part].range.begin;
 
-	for (const struct fix *fix = fixes.items; fix < fixes.items + fixes.count; fix++)
+	for (size_t i = 0; i < fixes.count; i++) {
+		const struct fix *fix = &fixes.items[i];
+
 		if (fix->rank == rank && column_holds(&column->column, fix->node) != fix->holds)
 			return true;
+	}
 	return false;
 }
 

@@ -97,11 +97,14 @@ static void use_forced_copies(struct pass_worker *worker, struct fix_list fixes,
 	const struct market *market = worker->tree.market;
 	uint32_t object = market->ranking[rank].object;
 
-	for (const struct fix *fix = fixes.items; fix < fixes.items + fixes.count; fix++)
+	for (size_t i = 0; i < fixes.count; i++) {
+		const struct fix *fix = &fixes.items[i];
+
 		if (fix->rank == rank && fix->holds &&
 		    worker->amounts[slot_of_storage(fix->node)] == 0)
 			use_copy(worker, object, fix->node,
 				 (double)problem_weight(market->problem, object));
+	}
 }
 
 static struct column take_column(struct pass_worker *worker)

@@ -133,10 +133,12 @@ void routes_init(struct routes *routes, const struct market *market, const struc
 		routes->pair_count += routes->leaf_count;
 	}
 	relieve_overloads(routes);
-	for (const struct flow *flow = routes->flows; flow < routes->flows + routes->flow_count;
-	     flow++)
+	for (size_t i = 0; i < routes->flow_count; i++) {
+		const struct flow *flow = &routes->flows[i];
+
 		routes->cost -= flow->rate * (market->heights[routes->bundles[flow->bundle].leaf] -
 					      flow->distance);
+	}
 }
 
 void routes_free(struct routes *routes)

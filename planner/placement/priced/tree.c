@@ -117,7 +117,8 @@ static void toggle_marks(struct tree *tree, size_t index, struct fix_list fixes)
 			tree->nodes[holder_list_nodes(list)[i]].kept ^= 1U << rank % LANES;
 		tree->has_marks |= list->count > 0;
 	}
-	for (const struct fix *fix = fixes.items; fix < fixes.items + fixes.count; fix++) {
+	for (size_t i = 0; i < fixes.count; i++) {
+		const struct fix *fix = &fixes.items[i];
 		struct tree_node *node = &tree->nodes[fix->node];
 
 		if (fix->rank / LANES != index)
