@@ -10,6 +10,7 @@ struct naive {
 	size_t node_count;
 	struct candidate candidates[CASE_NODES][CASE_NODES];
 	uint64_t stored[CASE_NODES], total;
+	double distances[CASE_OBJECTS]; /* as route() gave them at the last recount */
 };
 
 /* Adds the object's requests to `loads`, and returns their distance weighted by rate. */
@@ -21,6 +22,8 @@ static double route(const struct naive *naive, size_t object, double *loads)
 		const struct candidate *server = naive->candidates[leaf];
 		double rate = naive->sample->rates[object][leaf];
 
+		if (rate == 0)
+			continue;
 		while (server->node != NODE_ORIGIN && !naive->plan->holds[object][server->node])
 			server++;
 		loads[server->node] += rate;
@@ -38,7 +41,8 @@ static void recount(struct naive *naive)
 	plan->cost = 0;
 	naive->total = 0;
 	for (size_t object = 0; object < CASE_OBJECTS; object++) {
-		plan->cost += route(naive, object, plan->loads);
+		naive->distances[object] = route(naive, object, plan->loads);
+		plan->cost += naive->distances[object];
 		for (size_t node = 1; node < naive->node_count; node++) {
 			if (!plan->holds[object][node])
 				continue;
@@ -59,9 +63,8 @@ static double try_copy(struct naive *naive, size_t object, size_t node)
 	    naive->total + weight > sample->site->plan.budget.value ||
 	    naive->stored[node] + weight > sample->capacities[node])
 		return 0;
-	gain = route(naive, object, loads);
 	naive->plan->holds[object][node] = true;
-	gain -= route(naive, object, loads);
+	gain = naive->distances[object] - route(naive, object, loads);
 	naive->plan->holds[object][node] = false;
 	if (naive->plan->loads[node] + loads[node] > sample->max_loads[node])
 		return 0;
