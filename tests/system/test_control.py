@@ -7,17 +7,13 @@ from collections import Counter
 
 import pytest
 
-from harness.plans import Routes, random_demand
+from harness.marks import ONE_PORT
+from harness.plans import Routes, plan_id, random_demand
 from harness.process import run
 from harness.programs import treeline
 from harness.testbed import LEAVES, Testbed, client_address, node_of, standard_site
 
 OBJECTS = [f"/object/{number}" for number in range(120)]
-
-
-def plan_id(path):
-    """A plan is known by the checksum at its end."""
-    return path.read_bytes()[:-9:-1].hex()
 
 
 def at(bed, leaf):
@@ -28,10 +24,10 @@ def at(bed, leaf):
 @pytest.fixture
 def serving(lab):
     """The port makes no difference to these tests."""
-    bed = Testbed(lab, "interface")
-    bed.first_plan = at(bed, "oslo")
-    bed.state = lab.path("state")
-    bed.router.start("--state", bed.state).ctl("load", bed.first_plan)
+    bed = Testbed(lab, "sockets")
+    plan = at(bed, "oslo")
+    bed.first_id, bed.state = plan_id(plan.read_bytes()), lab.path("state")
+    bed.router.start("--state", bed.state).ctl("load", plan)
     return bed
 
 
@@ -62,6 +58,7 @@ def test_answers_stats_and_explanations_agree_with_show(bed):
     assert {route["relation"] for route in told} == {"local", "peer", "ancestor", "origin"}
 
 
+@ONE_PORT
 def test_nodes_may_be_listed_in_another_order(bed):
     site = standard_site()
     site["nodes"].reverse()
@@ -70,6 +67,7 @@ def test_nodes_may_be_listed_in_another_order(bed):
     assert_serves(bed, Routes(plan), 4)
 
 
+@ONE_PORT
 def test_with_no_plan_the_origin_serves(bed):
     router = bed.router.start()
     assert bed.node_for("/v") == "origin"
@@ -80,7 +78,7 @@ def test_with_no_plan_the_origin_serves(bed):
 
 def test_load_and_rollback_change_places(serving):
     router, second = serving.router, at(serving, "bergen")
-    ids = [plan_id(second), plan_id(serving.first_plan)]
+    ids = [plan_id(second.read_bytes()), serving.first_id]
     router.ctl("load", second)
     for node in "bergen", "oslo", "bergen":
         status = router.ctl("status")
@@ -146,7 +144,7 @@ def test_a_bad_plan_is_refused_with_its_cause_and_changes_nothing(serving):
             refusal = control.load(data)
             assert not refusal["ok"] and cause in refusal["error"]
             status = control.ask("status")
-        assert (status["plan"]["id"], status["previous"]) == (plan_id(serving.first_plan), None)
+        assert (status["plan"]["id"], status["previous"]) == (serving.first_id, None)
         assert serving.node_for("/v") == "oslo"
     router.stop()
     router.start("--state", serving.state)
@@ -163,20 +161,22 @@ def test_an_upload_that_stalls_or_breaks_off_holds_nothing_up(serving):
     assert serving.node_for("/v") == "oslo"
 
 
-@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGINT, signal.SIGKILL],
-                         ids=lambda number: number.name)
-def test_the_last_plan_serves_after_a_restart(bed, ending):
+def test_the_last_plan_serves_after_a_restart(bed):
     state, router = bed.lab.path("state"), bed.router
+    plans = {leaf: at(bed, leaf).read_bytes() for leaf in ("oslo", "bergen")}
     router.start("--state", state)
-    for leaf in "oslo", "bergen":
-        router.ctl("load", at(bed, leaf))
-    if ending == signal.SIGKILL:
-        router.kill()
-    else:
-        router.stop(ending)
-        assert not router.socket.exists() and "xdp" not in bed.host.link()
-    router.start("--state", state)
-    assert bed.node_for("/v") == "bergen"
+    for ending, leaves in [(signal.SIGTERM, ["oslo", "bergen"]),
+                           (signal.SIGINT, ["bergen", "oslo"]),
+                           (signal.SIGKILL, ["oslo", "bergen"])]:
+        with router.control() as control:
+            assert all(control.load(plans[leaf])["ok"] for leaf in leaves)
+        if ending == signal.SIGKILL:
+            router.kill()
+        else:
+            router.stop(ending)
+            assert not router.socket.exists() and "xdp" not in bed.host.link()
+        router.start("--state", state)
+        assert bed.node_for("/v") == leaves[-1], ending
 
 
 def test_a_rollback_is_stored_too(serving):

@@ -12,7 +12,8 @@ import pytest
 from harness.caches import HttpCache, Origin
 from harness.controller import Controller, placements
 from harness.http import Connection
-from harness.process import run, wait_for
+from harness.operating import SmallDisk
+from harness.process import wait_for
 from harness.programs import treeline, treeline_json
 from harness.testbed import SERVICE, Testbed, client_address
 
@@ -109,8 +110,8 @@ class Clients:
 
 
 class Loop:
-    def __init__(self, lab, **flags):
-        self.lab, self.bed = lab, Testbed(lab, "interface", SITE)
+    def __init__(self, lab, kind="sockets", **flags):
+        self.lab, self.bed = lab, Testbed(lab, kind, SITE)
         host = self.bed.host
         self.origin = Origin(host, ADDRESSES["origin"])
         self.caches = {name: HttpCache(host, self.bed.site, name, server, ADDRESSES[name])
@@ -137,10 +138,11 @@ class Loop:
 
             def lines():
                 served = self.origin.requests if node == "origin" else self.caches[node].served
-                return [(leaves[line.client], node, line.cache) for line in served
+                ours = [(leaves[line.client], node, line.cache) for line in served
                         if line.client in leaves]
-            wait_for(lambda: len(lines()) >= last, f"the log of {node}")
-            found += lines()[first:last]
+                return ours[first:last] if len(ours) >= last else None
+            if last > first:
+                found += wait_for(lines, f"the log of {node}")
         return found
 
     def best_cost(self):
@@ -194,7 +196,7 @@ def test_the_loop_converges_twice_and_no_client_misses(lab):
 
 
 def test_clients_are_served_after_each_part_is_killed(lab):
-    loop = Loop(lab, half_life="1s")
+    loop = Loop(lab, "interface", half_life="1s")
     controller, clients = loop.controller, loop.clients
     controller.wait_for("settled")
 
@@ -226,10 +228,7 @@ def test_clients_are_served_after_each_part_is_killed(lab):
 
 
 def test_a_full_disk_holds_plans_still_and_harms_nothing(lab):
-    disk = lab.path("disk")
-    disk.mkdir()
-    run("mount", "-t", "tmpfs", "-o", "size=1m", "tmpfs", disk)
-    lab.callback(run, "umount", "--lazy", disk)
+    disk = SmallDisk(lab).path
     loop = Loop(lab, state=disk / "controller", router_state=disk / "router", half_life="1s")
     controller = loop.controller
     controller.wait_for("settled")

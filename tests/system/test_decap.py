@@ -6,14 +6,15 @@ from scapy.layers.inet import ICMP, IP, UDP
 from scapy.layers.inet6 import IPv6
 from scapy.layers.l2 import Ether
 
-from harness.datagram import ROUTER, datagram_site, decap, node_prepare, on_link
+from harness.datagram import ROUTER, datagram_site, decap, node_prepare
 from harness.frames import Wire
 from harness.lab import family_of
 from harness.plans import write_site
-from harness.process import run, wait_for
+from harness.process import wait_for
 from harness.programs import BUILD, treeline
 from harness.router import Router
-from harness.testbed import SERVICE, client_address
+from harness.testbed import SERVICE, client_address, on_link
+from harness.xdp import attach_foreign_program, attached_program
 
 NODE = {4: "198.18.1.1", 6: "2001:db8::1:1"}
 LAYER = {4: IP, 6: IPv6}
@@ -31,7 +32,7 @@ class Node:
         self.site = write_site(lab.path("site.yaml"), datagram_site(http=True))
         self.router = Router(self.host, self.site, "--interface", "eth0")
         self.wire = lab.enter_context(Wire(self.peer))
-        self.mac = self.host.link()["address"]
+        self.mac = self.host.mac()
         self.sockets = {}
         for family, address in SERVICE.items():
             self.sockets[family] = lab.enter_context(
@@ -47,7 +48,7 @@ class Node:
         return done.stderr
 
     def program(self):
-        return self.host.link().get("xdp", {}).get("prog", {}).get("id")
+        return attached_program(self.host)
 
     def send(self, text, outer=4, inner=4, source=None, transport=UDP(sport=4000, dport=11211)):
         self.wire.send(Ether(src=self.wire.mac, dst=self.mac)
@@ -104,11 +105,7 @@ def test_attaching_again_changes_the_routers_and_keeps_the_counts(node):
 
 
 def test_a_foreign_program_is_left_alone(node):
-    path = node.lab.path("foreign.o")
-    run("clang", "-target", "bpf", "-O2", "-xc", "-c", "-o", path, "-",
-        input='__attribute__((section("xdp"))) int treeline_decap(void *context) { return 2; }')
-    node.host.ip("link", "set", "eth0", "xdp", "obj", path, "sec", "xdp")
-    foreign = node.program()
+    foreign = attach_foreign_program(node.host, "treeline_decap")
     assert f"id {foreign}" in node.refusal("attach", "--interface", "eth0", "--site", node.site)
     assert not node.decap("detach")["attached"]
     assert node.program() == foreign

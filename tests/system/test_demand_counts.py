@@ -37,7 +37,8 @@ def test_a_router_that_counts_nothing_or_keeps_no_plan_says_so(bed):
     assert "--state" in ask(bed, "plan")["error"]
 
 
-def test_the_live_plan_comes_back_byte_for_byte_between_other_answers(bed):
+def test_the_live_plan_comes_back_byte_for_byte_between_other_answers(lab):
+    bed = Testbed(lab, "sockets")
     plans = [bed.plan([("oslo", f"/{name}/{number}", 1) for number in range(10000)]).read_bytes()
              for name in "ab"]
     bed.router.start("--state", bed.lab.path("state"))

@@ -9,13 +9,17 @@ from harness.process import wait_for
 from harness.testbed import Testbed, standard_site
 
 
-@pytest.fixture
-def bed(lab):
-    bed = Testbed(lab, "device")
+def start(lab, kind):
+    bed = Testbed(lab, kind)
     bed.state = lab.path("state")
     bed.journal = bed.state / "nodes.journal"
     bed.router.start("--state", bed.state, "--plan", plan_on_peers(bed, "/v", "/w"))
     return bed
+
+
+@pytest.fixture
+def bed(lab):
+    return start(lab, "sockets")
 
 
 def restart(bed):
@@ -31,7 +35,8 @@ def listed(bed):
     return {item["key"]: sorted(item["nodes"]) for item in ask(bed, "exclusions")["objects"]}
 
 
-def test_an_exclusion_outlasts_plans_reloads_drains_and_restarts(bed):
+def test_an_exclusion_outlasts_plans_reloads_drains_and_restarts(lab):
+    bed = start(lab, "device")
     assert bed.router.ctl("exclude", "/%76?token=1", "--node", "oslo")["changed"] == 1
     without = standard_site()
     without["nodes"] = [node for node in without["nodes"] if node["name"] != "oslo"]

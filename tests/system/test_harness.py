@@ -6,22 +6,20 @@ import pytest
 
 from harness.http import Connection
 from harness.lab import Lab
-from harness.nginx import start_cache, start_origin
+from harness.nginx import Nginx
 
 
-def test_a_cache_serves_the_origins_bytes_across_a_bridge(lab, tmp_path):
-    client, cache, origin = members = [lab.namespace(n) for n in ("client", "cache", "origin")]
+def test_a_bridge_joins_its_members_and_leads_nowhere_else(lab):
+    client, *servers = members = [lab.namespace(role) for role in ("client", "oslo", "lund")]
     lab.bridge(*members)
     for number, member in enumerate(members, 1):
         member.add_addresses(f"198.18.0.{number}/24")
-    (tmp_path / "a").write_bytes(b"content")
-    start_origin(origin, "198.18.0.3", tmp_path)
-    start_cache(cache, "198.18.0.2", "oslo", "198.18.0.3")
-
-    with Connection(client, "198.18.0.2") as connection:
-        replies = [connection.get("/a") for _ in range(2)]
-    assert [(reply.body, reply.headers["x-cache"]) for reply in replies] == [
-        (b"content", "MISS"), (b"content", "HIT")]
+        assert member.mac() == member.link()["address"]
+    for number, server in enumerate(servers, 2):
+        address = f"198.18.0.{number}"
+        Nginx(server, f"server {{ listen 80; return 200 {server.role}; }}", address)
+        with Connection(client, address) as connection:
+            assert connection.get("/").body.decode() == server.role
     with client.socket() as probe:
         assert probe.connect_ex(("198.18.1.1", 80)) == errno.ENETUNREACH
 

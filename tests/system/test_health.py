@@ -1,10 +1,8 @@
 """Health checks and drains."""
 import http.server
 import itertools
-import threading
 
-import pytest
-
+from harness.marks import ONE_PORT
 from harness.nginx import Nginx
 from harness.operating import SmallDisk, ask, plan_on_peers, reload, states
 from harness.process import wait_for
@@ -51,9 +49,7 @@ class ScriptedNode(http.server.HTTPServer):
         with bed.host.entered():
             super().__init__((address, 80), self.Handler)
         self.statuses, self.probes = itertools.cycle(statuses), 0
-        threading.Thread(target=self.serve_forever, args=[0.01], daemon=True).start()
-        bed.lab.callback(self.server_close)
-        bed.lab.callback(self.shutdown)
+        bed.lab.serve(self)
 
     def server_bind(self):
         self.socket.bind(self.server_address)  # and no look-up of its name
@@ -92,7 +88,7 @@ def test_a_killed_node_loses_its_requests_to_the_next_holder_then_the_origin(lab
 
 
 def test_alternating_probes_change_nothing_and_passing_ones_undo_no_drain(lab):
-    bed = Testbed(lab, "device", probed_site())
+    bed = Testbed(lab, "sockets", probed_site())
     oslo, bergen = ScriptedNode(bed, "127.0.1.1", [200, 503]), ScriptedNode(bed, "127.0.1.2", [503])
     bed.router.start("--plan", plan_on_peers(bed, "/v"))
     await_states(bed, bergen="down")
@@ -115,7 +111,7 @@ def test_memcached_is_probed_and_silence_is_a_failure(lab):
     site = probed_site(timeout="300ms")
     site["nodes"] += [{"name": "memory", "address": "127.0.1.3"},
                       {"name": "mute", "address": "127.0.1.4"}]
-    bed = Testbed(lab, "device", site)
+    bed = Testbed(lab, "sockets", site)
     for address in ("127.0.1.1", 80), ("127.0.1.4", 11211):
         silent = lab.enter_context(bed.host.socket())
         silent.bind(address)
@@ -128,6 +124,7 @@ def test_memcached_is_probed_and_silence_is_a_failure(lab):
     await_states(bed, memory="up", mute="down")
 
 
+@ONE_PORT
 def test_a_drain_holds_after_a_kill_and_so_does_its_end(bed):
     state = bed.lab.path("state")
     bed.router.start("--state", state, "--plan", plan_on_peers(bed, "/v"))
@@ -144,9 +141,8 @@ def test_a_drain_holds_after_a_kill_and_so_does_its_end(bed):
     assert "last resort" in bed.router.ctl_text("drain", "origin", status=1).stderr
 
 
-@pytest.mark.parametrize("port_kind", ["device"])
-def test_a_full_disk_refuses_a_plan_but_stops_no_drain(bed):
-    disk = SmallDisk(bed.lab)
+def test_a_full_disk_refuses_a_plan_but_stops_no_drain(lab):
+    bed, disk = Testbed(lab, "sockets"), SmallDisk(lab)
     state = disk.path / "state"
     bed.router.start("--state", state, "--plan", plan_on_peers(bed, "/v"))
     other = bed.plan([("lund", "/v", 1)])

@@ -137,8 +137,7 @@ def test_http_1_0_may_ask_for_keep_alive(connection):
 
 def test_pipelined_requests_are_answered_in_order(connection):
     targets = [f"/v?n={number}" for number in range(300)]
-    connection.send(b"".join(map(request, targets)))
-    assert [connection.reply().location for _ in targets] == [
+    assert [reply.location for reply in connection.get_all(targets)] == [
         "http://oslo.test" + target for target in targets]
 
 

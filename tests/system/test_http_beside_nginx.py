@@ -3,6 +3,7 @@ import random
 import re
 import socket
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 
 from harness.http import Connection, request
 from harness.nginx import Nginx
@@ -64,9 +65,11 @@ def test_the_router_accepts_nothing_that_nginx_reads_otherwise(lab):
     bed.router.start()
     Nginx(bed.host, NGINX, SERVICE[4], 8080)
     chance, outcomes = random.Random(1), Counter()
-    for _ in range(1500):
-        head, is_sound = generate(chance)
-        ours, theirs = redirects(bed, 80, head), redirects(bed, 8080, head)
+    cases = [generate(chance) for _ in range(1500)]
+    with ThreadPoolExecutor(8) as pool:  # one server after the other, so that the router can rest
+        answers = [list(pool.map(lambda case: redirects(bed, port, case[0]), cases))
+                   for port in (80, 8080)]
+    for (head, is_sound), ours, theirs in zip(cases, *answers):
         assert ours == theirs or not (ours or is_sound), head
         outcomes[len(ours)] += 1
     assert min(outcomes[count] for count in range(3)) > 200

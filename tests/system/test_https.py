@@ -1,5 +1,6 @@
 """HTTPS beside the port, and the router with no port at all."""
 import re
+import select
 import shutil
 import ssl
 import threading
@@ -118,7 +119,7 @@ def test_a_client_that_reads_late_gets_every_reply(bed):
                 while True:
                     replies += connection.socket.recv(1 << 20)
             except ssl.SSLWantReadError:
-                pass
+                select.select([connection.socket], [connection.socket] * bool(unsent), [], 0.1)
     assert re.findall(r"Location: https://oslo.test:8443(\S+)", replies.decode()) == targets
 
 

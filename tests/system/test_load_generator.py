@@ -1,23 +1,21 @@
 """The benchmarks' load generator against the real router: can its verdict be trusted?"""
-import os
-
 import pytest
 
+from harness.process import CPUS
 from harness.programs import ROOT
 
 MODES = pytest.mark.parametrize("mode", [[], ["--close"]], ids=["keep-alive", "close"])
 
 
 @pytest.fixture
-def memif(lab, monkeypatch):
+def memif(lab, module_lab, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "tests" / "bench")
     from support.bench import Bench
     from support.loadgen import Memif
     from support.workload import Workload
 
-    cpus = sorted(os.sched_getaffinity(0))
-    bench = Bench(rounds=1, seconds=0.3, objects=2000, server_cpu=cpus[-1], client_cpu=cpus[0])
-    bench.workload = Workload(bench.objects, cache=lab.folder)
+    bench = Bench(rounds=1, seconds=0.3, objects=2000, server_cpu=CPUS[-1], client_cpu=CPUS[0])
+    bench.workload = Workload(bench.objects, cache=module_lab.folder)
     return Memif(bench, lab)
 
 

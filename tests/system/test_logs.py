@@ -54,9 +54,10 @@ MANY = "".join(line(f"/{n * n % 1009}") for n in range(20000))
 ], ids=["gzip", "zstd", "joined gzip", "joined zstd", "UTF-16", "hole"])
 def test_packing_changes_nothing(folder, pack):
     (folder / "packed").write_bytes(pack(MANY.encode()))
-    assert rows(*COUNTS, "--log", "packed") == counts(MANY)
+    plain = counts(MANY)
+    assert rows(*COUNTS, "--log", "packed") == plain
     with open(folder / "packed") as packed:
-        assert rows(*COUNTS, "--log", "-", stdin=packed) == counts(MANY)
+        assert rows(*COUNTS, "--log", "-", stdin=packed) == plain
 
 
 @pytest.mark.parametrize("pack", [gzip.compress, zstd])

@@ -48,7 +48,7 @@ def request(family, command=b"get hot\r\n", leaf="oslo", **fields):
 def send(bed, packet, vlan=None):
     """Straight onto the router's link, since a bridge may discard a broken packet."""
     with Wire(bed.switch, "port0") as wire:
-        link = Ether(src=bed.client.link()["address"], dst=bed.host.link()["address"])
+        link = Ether(src=bed.client.mac(), dst=bed.host.mac())
         wire.send((link if vlan is None else link / Dot1Q(vlan=vlan)) / packet)
 
 
@@ -134,7 +134,7 @@ def test_a_request_leaves_unchanged_in_the_right_envelope(bed, leaf, family, vla
     address, forward = NODES[leaf]
     packet = request(family, leaf=leaf)
     frame = forwarded(bed, packet, vlan)
-    assert (frame.src, frame.dst) == (bed.host.link()["address"], bed.nodes[leaf].link()["address"])
+    assert (frame.src, frame.dst) == (bed.host.mac(), bed.nodes[leaf].mac())
     assert (frame[Dot1Q].vlan if Dot1Q in frame else None) == vlan
     sent = bytes(frame)[14 if vlan is None else 18:]
     outer = version_of(address)

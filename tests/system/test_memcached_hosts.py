@@ -1,19 +1,15 @@
 """Forwarding as servers come and go: next hops, a node on the router's server, and a crash."""
-import os
-
 import pytest
 from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Ether
 
-from harness.datagram import (NODES, PORT, ROUTER, DatagramBed, datagram, datagram_site, decap,
-                              on_link)
+from harness.datagram import NODES, PORT, ROUTER, DatagramBed, datagram, datagram_site, decap
 from harness.frames import Wire
 from harness.plans import write_site
-from harness.process import wait_for
+from harness.process import CPUS, wait_for
 from harness.router import Router
-from harness.testbed import SERVICE, client_address
+from harness.testbed import SERVICE, client_address, on_link
 
-CPUS = sorted(os.sched_getaffinity(0))
 TWO = {name: NODES[name] for name in ("origin", "oslo")}
 
 
@@ -54,7 +50,7 @@ def next_frame_to_a_node(bed):
 @pytest.mark.parametrize("way", ["route", "gateway address", "gateway MAC"])
 def test_a_distant_node_is_reached_through_a_gateway(lab, way):
     bed = DatagramBed(lab, "interface" if way == "route" else "device", TWO)
-    gateway, mac = NODES["origin"][0], bed.nodes["origin"].link()["address"]
+    gateway, mac = NODES["origin"][0], bed.nodes["origin"].mac()
     write_site(bed.site, datagram_site({**TWO, "oslo": ("192.0.2.1", "ipip")}))
     if way == "route":
         bed.host.ip("route", "add", "192.0.2.0/24", "via", gateway)
@@ -79,7 +75,7 @@ def test_a_node_shares_the_routers_server(lab, address):
     # What another router sends it is not routed again.
     with Wire(bed.client) as wire, bed.connect() as client:
         source, port = client.socket.getsockname()
-        wire.send(Ether(src=wire.mac, dst=bed.host.link()["address"])
+        wire.send(Ether(src=wire.mac, dst=bed.host.mac())
                   / IP(src=SERVICE[4], dst=ROUTER[4]) / IP(src=source, dst=SERVICE[4])
                   / UDP(sport=port, dport=PORT) / datagram(b"get cold\r\n"))
         assert b"\r\noslo\r\n" in client.socket.recv(100)

@@ -17,7 +17,7 @@ def test_the_service_address_is_found_and_answers_ping(shared_bed, family, size)
     assert f"{size + 8} bytes from {SERVICE[family]}" in output
     assert "wrong" not in output and "BAD" not in output
     [neighbour] = json.loads(client.ip("-json", "neighbour", "show", SERVICE[family]))
-    assert neighbour["lladdr"] == shared_bed.host.link()["address"]
+    assert neighbour["lladdr"] == shared_bed.host.mac()
 
 
 def test_no_other_address_is_claimed(shared_bed, family):

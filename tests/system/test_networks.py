@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from harness.http import request
+from harness.marks import ONE_PORT
 from harness.nginx import Nginx
 from harness.testbed import SERVICE, client_address, standard_site
 from harness.weather import Weather
@@ -39,6 +40,7 @@ def test_ten_thousand_requests_are_right_with_five_percent_lost_each_way(shared_
     assert shared_bed.router.stats()["redirected"] == before + 10000
 
 
+@ONE_PORT
 def test_a_slow_reader_that_has_closed_its_half_gets_every_reply(shared_bed, weather):
     targets = [f"/v?{number}" for number in range(100)]
     with weather.bad(), shared_bed.connect() as connection:
@@ -54,6 +56,7 @@ def queued_out_of_order(namespace):
     return int(namespace.run("nstat", "-asz", "TcpExtTCPOFOQueue").stdout.split()[2])
 
 
+@ONE_PORT
 def test_long_heads_and_replies_are_whole_though_their_segments_overtake(shared_bed, weather):
     def converse(number):
         target = f"/v?{number}-" + "".join(map(str, range(600)))
@@ -91,6 +94,7 @@ def cache(shared_bed):
 
 
 @pytest.mark.parametrize("program", CLIENTS)
+@ONE_PORT
 def test_a_stock_client_is_served_over_a_bad_link(shared_bed, weather, cache, program):
     if not shutil.which(program):
         pytest.skip(f"{program} is not installed")

@@ -21,7 +21,7 @@ def start(lab, port_kind, **limits):
 
 def test_a_flood_of_syns_takes_no_memory_and_keeps_nobody_out(lab, port_kind):
     bed = start(lab, port_kind, connections=16)
-    syn = bytearray(bytes(Ether(src="02:00:00:00:00:77", dst=bed.host.link()["address"])
+    syn = bytearray(bytes(Ether(src="02:00:00:00:00:77", dst=bed.host.mac())
                           / IP(src=client_address("lund", 4, 77), dst=SERVICE[4]) / TCP(sport=0)))
     checksum = int.from_bytes(syn[50:52], "big")
 
@@ -42,8 +42,8 @@ def test_a_flood_of_syns_takes_no_memory_and_keeps_nobody_out(lab, port_kind):
     assert after - before < SLACK_BYTES
 
 
-def test_stalled_connections_give_way_and_are_counted(lab, port_kind):
-    bed = start(lab, port_kind, connections=64, buffers="256KiB", head_timeout="5m")
+def test_stalled_connections_give_way_and_are_counted(lab):
+    bed = start(lab, "interface", connections=64, buffers="256KiB", head_timeout="5m")
     before = bed.router.process.resident_bytes
     with contextlib.ExitStack() as stalled:
         for number in range(600):
@@ -52,6 +52,6 @@ def test_stalled_connections_give_way_and_are_counted(lab, port_kind):
             stalled.enter_context(bed.connect("lund")).send(head[:-4])
             if number % 10 == 0:
                 assert bed.node_for("/v") == "oslo"
-        wait_for(lambda: bed.router.stats()["tcp"]["open"] <= 64, "a count within the limit")
+        wait_for(lambda: 0 < bed.router.stats()["tcp"]["open"] <= 64, "a count within the limit")
         assert bed.router.stats()["tcp"]["evicted"] >= 600 - 64
         assert bed.router.process.resident_bytes - before < SLACK_BYTES

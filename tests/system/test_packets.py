@@ -9,6 +9,7 @@ from scapy.layers.l2 import Dot1Q
 
 from harness.frames import RawClient, Wire, network_layer, tcp_data
 from harness.http import Reply, request
+from harness.marks import ONE_PORT
 from harness.process import wait_for
 from harness.router import Router
 from harness.testbed import SERVICE, Testbed, client_address
@@ -19,7 +20,7 @@ LONG_TARGET = "/v?" + "".join(f"{number:04}" for number in range(1000))
 
 @pytest.fixture
 def new_client(shared_bed, family):
-    mac = shared_bed.host.link()["address"]
+    mac = shared_bed.host.mac()
     with Wire(shared_bed.client) as wire:
         yield lambda **options: RawClient(wire, mac, client_address("oslo", family, 77),
                                           SERVICE[family], **options)
@@ -47,6 +48,7 @@ def test_padding_is_not_data(client):
     assert location_in(client.read_head()[0]) == "http://oslo.test/v"
 
 
+@ONE_PORT
 def test_a_reply_echoes_no_option_and_no_field(client):
     syn = client.segment("SEC", urgptr=7, options=[("MSS", 1400), (253, b"odd!"), (99, b"")])
     if IP in syn:
@@ -72,6 +74,7 @@ def test_a_long_reply_fits_the_mss_and_the_link(client, mss):
     assert max(map(len, frames)) <= 1514
 
 
+@ONE_PORT
 def test_a_kernel_with_a_small_mss_gets_a_long_reply(shared_bed, family):
     with shared_bed.connect("oslo", family, mss=300) as connection:
         assert connection.get(LONG_TARGET).location == "http://oslo.test" + LONG_TARGET
@@ -93,7 +96,7 @@ def test_too_big_makes_the_segments_smaller(client, family):
 @pytest.mark.parametrize("source, is_served", [("64:ff9b::c613:107", True), ("::1", False),
                                                ("::ffff:198.19.1.7", False)])
 def test_a_translated_ipv4_client_is_a_sound_source(shared_bed, source, is_served):
-    mac = shared_bed.host.link()["address"]
+    mac = shared_bed.host.mac()
     with Wire(shared_bed.client) as wire:
         witness = RawClient(wire, mac, client_address("oslo", 6, 77), SERVICE[6])
         before = shared_bed.router.stats()
@@ -113,6 +116,7 @@ def test_a_vlan_tag_is_kept(new_client):
     assert {frame[Dot1Q].vlan for frame in [syn_ack, *frames]} == {42}
 
 
+@ONE_PORT
 def test_reordered_and_doubled_segments_draw_one_reply(shared_bed, client):
     before = shared_bed.router.stats()["redirected"]
     client.connect()
@@ -126,6 +130,7 @@ def test_reordered_and_doubled_segments_draw_one_reply(shared_bed, client):
     assert shared_bed.router.stats()["redirected"] == before + 2
 
 
+@ONE_PORT
 def test_a_resend_carries_the_same_bytes_across_a_swap(shared_bed, client):
     other_plan = shared_bed.plan([("bergen", "/v", 1)])
     client.connect()
@@ -143,6 +148,7 @@ def test_a_resend_carries_the_same_bytes_across_a_swap(shared_bed, client):
 
 @pytest.mark.parametrize("hook, match", [("input", "tcp sport 80"), ("output", "tcp dport 80")],
                          ids=["replies", "requests"])
+@ONE_PORT
 def test_every_request_is_answered_over_a_lossy_link(shared_bed, family, hook, match):
     chain = f"""chain loss {{
         type filter hook {hook} priority 0
@@ -157,6 +163,7 @@ def test_every_request_is_answered_over_a_lossy_link(shared_bed, family, hook, m
         assert int(re.search(r"packets (\d+)", rules)[1]) >= 2
 
 
+@ONE_PORT
 def test_syns_leave_no_state(shared_bed, client):
     before = shared_bed.router.stats()["tcp"]["open"]
     for batch in range(4):
@@ -167,6 +174,7 @@ def test_syns_leave_no_state(shared_bed, client):
 
 
 @pytest.mark.parametrize("flags", ["PA", "FPA", "P", "S", "SA", "R", "RA"])
+@ONE_PORT
 def test_no_redirect_without_a_handshake(shared_bed, client, flags):
     before = shared_bed.router.stats()["redirected"]
     stray = client.segment(flags, request("/v"), ack=12345)
@@ -176,6 +184,7 @@ def test_no_redirect_without_a_handshake(shared_bed, client, flags):
     assert shared_bed.router.stats()["redirected"] == before
 
 
+@ONE_PORT
 def test_a_cookie_holds_only_for_its_own_connection(new_client):
     owner, other = new_client(), new_client()
     owner.connect()
@@ -183,6 +192,7 @@ def test_a_cookie_holds_only_for_its_own_connection(new_client):
     assert not any(map(tcp_data, other.answers_to(other.advance(request("/v")))))
 
 
+@ONE_PORT
 def test_a_reset_outside_the_window_changes_nothing(client):
     client.connect()
     data = request("/v")
@@ -235,9 +245,9 @@ def test_a_fragment_is_dropped_under_its_own_counter(lab, port, family):
     bed = Testbed(lab, "interface")
     if port == "tap":
         router = Router(bed.client, bed.site, "--device", "net_tap0,iface=tap0").start()
-        link, mac = "tap0", bed.client.link("tap0")["address"]
+        link, mac = "tap0", bed.client.mac("tap0")
     else:
-        router, link, mac = bed.router.start(), "eth0", bed.host.link()["address"]
+        router, link, mac = bed.router.start(), "eth0", bed.host.mac()
     with Wire(bed.client, link) as wire:
         client = RawClient(wire, mac, client_address("oslo", family, 77), SERVICE[family])
         assert_dropped(router, client, as_fragment, "fragment")

@@ -7,14 +7,13 @@ import pytest
 
 from harness.datagram import DEMAND, datagram_site
 from harness.plans import make_plan, write_site
-from harness.process import run, wait_for
+from harness.process import CPUS, run, wait_for
 from harness.programs import ROOT, treeline
 from harness.router import Router
 from harness.testbed import LEAVES
 
 SCRIPT = ROOT / "scripts" / "pktgen" / "no-loss.lua"
 PKTGEN = os.environ.get("TREELINE_PKTGEN")
-CPUS = sorted(os.sched_getaffinity(0))
 COUNT = 1000
 
 # Stands in for Pktgen on a link of 1,000 packets a trial for each percent, which loses what

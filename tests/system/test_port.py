@@ -1,13 +1,11 @@
-"""The router's port: sharing an interface, DPDK's devices, memory, and what goes wrong."""
+"""The router on an interface that it shares with the kernel, and what goes wrong at its start."""
 import contextlib
 import ctypes
 import fcntl
-import json
 import mmap
 import os
 import re
 import select
-import shutil
 import socket
 import struct
 from pathlib import Path
@@ -15,77 +13,19 @@ from pathlib import Path
 import pytest
 from scapy.layers.inet import IP, TCP, UDP
 from scapy.layers.l2 import Ether
-from scapy.utils import rdpcap, wrpcap
 
 from harness.datagram import datagram, decap
 from harness.http import Connection
-from harness.lab import Lab
-from harness.process import PATIENCE, run, wait_for
-from harness.programs import BUILD
-from harness.router import Router
+from harness.lab import Lab, family_of
+from harness.link import SERVICES, SHARE, Link, assert_redirects, syn
+from harness.process import CPUS, PATIENCE, wait_for
+from harness.xdp import attach_foreign_program
 
-SERVICES = ["198.18.0.80", "2001:db8::80"]
-SITE = """\
-origin: {url: "http://origin.test"}
-nodes: [{name: edge, url: "http://edge.test"}]
-listen: {http: ["198.18.0.80:80", "[2001:db8::80]:80"]}
-"""
 SITE_WITH_MEMCACHED = """\
 origin: {url: "http://origin.test", address: 198.18.9.1}
 nodes: [{name: edge, clients: [198.18.0.0/24]}]
 listen: {http: ["198.18.0.80:80"], memcached: ["198.18.0.80:11211"]}
 """
-CPUS = sorted(os.sched_getaffinity(0))
-SHARE = ("--interface", "eth0")
-HUGE_PAGES = Path("/sys/kernel/mm/hugepages/hugepages-2048kB")
-NO_IPC_LOCK = ("setpriv", "--bounding-set=-ipc_lock", "prlimit")
-
-
-class Link:
-    """A client, and the host that a router runs on, joined by eth0."""
-
-    def __init__(self, lab):
-        self.lab = lab
-        self.client, self.host = lab.namespace("client"), lab.namespace("host")
-        lab.veth(self.client, self.host)
-        self.client.add_addresses("198.18.0.1/24", "2001:db8::1/64")
-        self.site = lab.path("site.yaml")
-        self.site.write_text(SITE)
-
-    def router(self, *arguments):
-        return Router(self.host, self.site, *arguments)
-
-    def give_host_the_services(self):
-        for prefix in ("198.18.0.80/24", "2001:db8::80/64"):
-            self.host.ip("address", "replace", prefix, "dev", "eth0")
-
-    def share(self, *arguments):
-        self.give_host_the_services()
-        return self.router(*SHARE, *arguments).start()
-
-    def wait_until_served(self, process):
-        self.give_host_the_services()
-        process.wait_until(lambda: self.client.is_listening(SERVICES[0], 80), "it serves")
-
-    def command(self, *arguments):
-        return [BUILD / "treeline-router", "--site", self.site,
-                "--socket", self.lab.path("router.sock"), *arguments]
-
-    def refusal(self, *arguments, under=()):
-        """What a router says when it cannot start."""
-        done = self.host.run(*under, *self.command(*arguments), check=False)
-        assert (done.returncode, done.stdout) == (1, ""), done.stderr
-        return done.stderr
-
-    def program(self):
-        return self.host.link().get("xdp", {}).get("prog", {}).get("id")
-
-    def attach_foreign_program(self, mode="xdp"):
-        path = self.lab.path("foreign.o")
-        run("clang", "-target", "bpf", "-O2", "-xc", "-c", "-o", path, "-",
-            input='__attribute__((section("xdp"))) int foreign(void *context) { return 2; }')
-        self.host.run("ip", "-force", "link", "set", "eth0", mode, "obj", path, "sec", "xdp")
-        return self.program()
 
 
 @pytest.fixture
@@ -93,27 +33,14 @@ def link(lab):
     return Link(lab)
 
 
-def assert_redirects(client):
-    for service in SERVICES:
-        with Connection(client, service) as connection:
-            assert connection.get("/a").location == "http://origin.test/a"
-
-
 def run_advice(link, refusal):
     link.host.run(*re.search(r"run: (.*)", refusal)[1].split())
 
 
-def syn(mac, port=4000):
-    return (Ether(src="02:00:00:00:00:01", dst=mac) / IP(src="198.18.0.1", dst=SERVICES[0])
-            / TCP(sport=port, dport=80, flags="S"))
-
-
 # Sharing an interface
 
-@pytest.mark.parametrize("service", SERVICES)
-def test_other_traffic_still_reaches_the_kernel(link, service):
-    link.share()
-    family = socket.AF_INET6 if ":" in service else socket.AF_INET
+def assert_reaches_the_kernel(link, service):
+    family = family_of(service)
     with link.host.socket(family) as listener:
         listener.bind((service, 22))
         listener.listen()
@@ -123,6 +50,12 @@ def test_other_traffic_still_reaches_the_kernel(link, service):
         receiver.bind((service, 80))
         sender.sendto(b"datagram", (service, 80))
         assert receiver.recv(100) == b"datagram"
+
+
+def test_other_traffic_still_reaches_the_kernel(link):
+    link.share()
+    for service in SERVICES:
+        assert_reaches_the_kernel(link, service)
     assert_redirects(link.client)
 
 
@@ -166,7 +99,7 @@ def test_two_routers_share_a_machine(link):
 
 @pytest.mark.parametrize("mode", ["xdp", "xdpgeneric"])
 def test_a_foreign_program_is_not_replaced(link, mode):
-    foreign = link.attach_foreign_program(mode)
+    foreign = attach_foreign_program(link.host, mode=mode)
     refusal = link.refusal(*SHARE)
     assert "busy" in refusal and f"id {foreign}" in refusal
     assert link.program() == foreign
@@ -176,7 +109,7 @@ def test_a_foreign_program_is_not_replaced(link, mode):
 
 def test_a_program_that_displaced_ours_outlives_the_router(link):
     router = link.share()
-    foreign = link.attach_foreign_program()
+    foreign = attach_foreign_program(link.host)
     router.stop()
     assert link.program() == foreign
 
@@ -269,7 +202,7 @@ def test_every_queue_gets_a_worker(link):
     assert "ethtool -L tap0 combined 1" in link.refusal("--interface", "tap0", "--cores", CPUS[0])
 
     link.site.write_text(SITE_WITH_MEMCACHED)
-    mac = link.host.link("tap0")["address"]
+    mac = link.host.mac("tap0")
     router = link.router("--interface", "tap0", "--cores", f"{CPUS[0]},{CPUS[1]}",
                          "--gateway", "02:00:00:00:00:01", "--", "--no-huge").start()
     assert "sysctl vm.nr_hugepages" in router.process.log
@@ -281,6 +214,11 @@ def test_every_queue_gets_a_worker(link):
         wrapped = tap_exchange(queue, get, UDP)[IP]
         assert (wrapped.dst, bytes(wrapped.payload)) == ("198.18.9.1", bytes(get[IP]))
     wait_for(lambda: router.stats()["forwarded"] == 2, "both workers' counts")
+
+
+@pytest.fixture(scope="module")
+def unused_link(module_lab):
+    return Link(module_lab)
 
 
 @pytest.mark.parametrize("arguments, cause", [
@@ -298,59 +236,13 @@ def test_every_queue_gets_a_worker(link):
     (["--device", "net_af_packet0,iface=eth0,qpairs=2", "--cores", CPUS[0]], "qpairs=1"),
     (["--device", "ffff:ff:1f.7"], "bound to vfio-pci"),
 ])
-def test_a_mistake_is_named(link, arguments, cause):
-    assert cause in link.refusal(*arguments)
-    assert link.program() is None
+def test_a_mistake_is_named(unused_link, arguments, cause):
+    assert cause in unused_link.refusal(*arguments)
+    assert unused_link.program() is None
 
 
-def test_sharing_needs_privileges(link):
-    assert "needs root" in link.refusal(*SHARE, under=["setpriv", "--bounding-set=-all"])
-
-
-# Devices
-
-def test_af_packet_serves_and_puts_the_filter_back(link):
-    router = link.router("--device", "net_af_packet0,iface=eth0").start()
-    assert "PROMISC" in link.host.link()["flags"]
-    assert_redirects(link.client)
-    router.stop()
-    assert "PROMISC" not in link.host.link()["flags"]
-
-
-def test_tap_serves(link):
-    link.router("--device", "net_tap0,iface=tap0").start()
-    link.host.add_addresses("198.18.0.2/24", "2001:db8::2/64", link="tap0")
-    assert_redirects(link.host)
-
-
-def test_pcap_serves(link):
-    heard, said = link.lab.path("in.pcap"), link.lab.path("out.pcap")
-    wrpcap(str(heard), [syn("02:70:63:61:70:00")])
-    router = link.router("--device", f"net_pcap0,rx_pcap={heard},tx_pcap={said}").start()
-    wait_for(lambda: router.stats()["tx"], "the reply")
-    router.stop()
-    assert [frame[TCP].flags for frame in rdpcap(str(said)) if TCP in frame] == ["SA"]
-
-
-@pytest.mark.skipif(not shutil.which("dpdk-testpmd"), reason="needs dpdk-testpmd")
-@pytest.mark.parametrize("device, peer", [
-    ("net_memif0,role=server,socket-abstract=no,socket={}",
-     "net_memif0,role=client,socket-abstract=no,socket={}"),
-    ("net_vhost0,iface={}", "net_virtio_user0,path={}"),
-], ids=["memif", "vhost"])
-def test_a_shared_memory_device_serves_and_removes_its_socket(link, device, peer):
-    path = link.lab.path("device.sock")
-    router = link.router("--device", device.format(path)).start()
-    bridge = link.host.start(
-        "dpdk-testpmd", f"--lcores=(0,1)@{CPUS[0]}", "--no-huge", "-m128", "--no-pci",
-        "--no-shconf", "--no-telemetry", "--vdev", peer.format(path),
-        "--vdev", "net_af_packet0,iface=eth0", "--", "--total-num-mbufs=4096", "--no-mlockall",
-        "--stats-period=1", env={**os.environ, "RUNTIME_DIRECTORY": str(link.lab.folder)})
-    bridge.wait_until(lambda: link.client.is_listening(SERVICES[0], 80), "frames cross")
-    assert_redirects(link.client)
-    bridge.stop()
-    router.stop()
-    assert not path.exists()
+def test_sharing_needs_privileges(unused_link):
+    assert "needs root" in unused_link.refusal(*SHARE, under=["setpriv", "--bounding-set=-all"])
 
 
 # Idling
@@ -370,108 +262,6 @@ def test_an_idle_worker_sleeps_unless_it_busy_polls(link):
     assert most_sleeps(polling) < before + 10
     assert_redirects(link.client)
     assert_redirects(other.client)
-
-
-# Memory
-
-@pytest.fixture
-def reserve_huge_pages(lab):
-    """Adds huge pages to the machine's, until the lab has ended its processes."""
-    setting = HUGE_PAGES / "nr_hugepages"
-    if not os.access(setting, os.W_OK):
-        pytest.skip("cannot reserve 2 MB huge pages here")
-    fcntl.flock(lab.enter_context(open(setting)), fcntl.LOCK_EX)
-    before = int(setting.read_text())
-
-    @lab.callback
-    def take_back():
-        """Not while a router of another test counts on them."""
-        with open("/proc/sys/vm/nr_hugepages") as turn:
-            fcntl.flock(turn, fcntl.LOCK_EX)
-            setting.write_text(str(before))
-
-    def reserve(count):
-        setting.write_text(str(before + count))
-        if int(setting.read_text()) < before + count:
-            pytest.skip(f"no room for {count} huge pages")
-    return reserve
-
-
-def free_huge_pages():
-    return int((HUGE_PAGES / "free_hugepages").read_text())
-
-
-def huge_pages_of(pid):
-    with contextlib.suppress(OSError, TypeError):  # it has ended, or is the kernel's
-        status = Path(f"/proc/{pid}/status").read_text()
-        return int(re.search(r"HugetlbPages:\s*(\d+)", status)[1]) // 2048
-    return 0
-
-
-def uses_huge_pages(router):
-    return huge_pages_of(router.process.pid) > 0
-
-
-def unowned_huge_pages():
-    """In use, but by no process. The routers of other tests take pages too."""
-    return max(0, int((HUGE_PAGES / "nr_hugepages").read_text()) - free_huge_pages()
-               - sum(map(huge_pages_of, filter(str.isdigit, os.listdir("/proc")))))
-
-
-def test_huge_pages_are_used_and_given_back_even_after_sigkill(reserve_huge_pages, link):
-    reserve_huge_pages(96)
-    before = unowned_huge_pages()
-    for end in (Router.kill, Router.stop):
-        router = link.share()
-        assert uses_huge_pages(router)
-        assert_redirects(link.client)
-        end(router)
-        wait_for(lambda: unowned_huge_pages() <= before, "the huge pages to be free")
-    assert not uses_huge_pages(link.share("--", "--no-huge"))
-
-
-def test_too_few_huge_pages_are_left_alone(reserve_huge_pages, link):
-    if free_huge_pages():
-        pytest.skip("this machine has huge pages of its own")
-    reserve_huge_pages(3)
-    assert not uses_huge_pages(link.share())
-    assert_redirects(link.client)
-
-
-def test_routers_that_start_together_do_not_count_on_the_same_pages(reserve_huge_pages, link):
-    reserve_huge_pages(36)  # enough for one
-    routers = [link.router("--device", "net_null0,no-rx=1", "--mbufs", 20000) for _ in range(3)]
-    for process in [router.launch() for router in routers]:
-        process.wait_until(lambda: "ready: " in process.log, "it is ready")
-
-
-def cycle_buffers(lab, count):
-    host = lab.namespace("cycle")
-    lab.veth(host, host, "eth0", "eth1")
-    done = host.run(BUILD / "tests/unit/ebpf/cycle_buffers", "eth0", "eth1", count)
-    return json.loads(done.stdout)
-
-
-def test_every_buffer_of_a_large_pool_works(lab):
-    cycled = cycle_buffers(lab, 20000)
-    assert cycled["huge_pages"] or cycled["buffers"] == 20000
-
-
-def test_every_buffer_works_across_huge_pages(reserve_huge_pages, lab):
-    reserve_huge_pages(128)
-    cycled = cycle_buffers(lab, 20000)
-    # The pool spans 23 pages or 24, and the buffer on each boundary is kept out of use.
-    assert cycled["huge_pages"] and 20000 - 23 <= cycled["buffers"] <= 20000 - 21
-
-
-def test_the_pool_shrinks_to_the_locked_memory_limit(link):
-    router = link.host.start(*NO_IPC_LOCK, f"--memlock={8 << 20}", *link.command(*SHARE))
-    link.wait_until_served(router)
-    assert_redirects(link.client)
-
-
-def test_too_little_locked_memory_is_named(link):
-    assert "ulimit -l" in link.refusal(*SHARE, under=[*NO_IPC_LOCK, f"--memlock={1 << 20}"])
 
 
 # DPDK's arguments

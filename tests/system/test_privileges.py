@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from harness.http import request
+from harness.marks import ONE_PORT
 from harness.plans import write_site
 from harness.process import run
 from harness.programs import BUILD
@@ -55,6 +56,7 @@ def test_every_thread_drops_what_it_does_not_need_and_the_router_still_works(bed
     assert "xdp" not in bed.host.link() and "warning" not in router.process.log
 
 
+@ONE_PORT
 def test_a_user_who_cannot_keep_the_state_is_refused_at_the_start(bed):
     router = bed.router.launch("--state", bed.lab.path("state"), "--user", "nobody")
     assert router.wait() == 1

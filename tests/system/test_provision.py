@@ -28,6 +28,9 @@ links:
 provision: {max_distance: 2}
 """
 DEMAND = "leaf,object,rate,size\ntown,/a,10,4000000\n"
+# The paper's method runs all of its rounds, however small the problem.
+METHODS = {"auto": ["--algorithm", "auto"],
+           "lagrangian": ["--algorithm", "lagrangian", "--effort", 0.02]}
 
 
 @pytest.fixture(autouse=True)
@@ -127,7 +130,7 @@ def test_random_problems_against_cbc(seed, folder):
     assert report["bound"] <= optimum + 1e-6
     assert report["cost"] == pytest.approx(optimum, rel=0.0011)
     if seed % 4:
-        paper = audited(lease, folder, "--algorithm", "lagrangian", "--effort", 0.02)
+        paper = audited(lease, folder, *METHODS["lagrangian"])
         assert paper["bound"] <= optimum + 1e-6
 
 
@@ -153,17 +156,17 @@ def test_geant(folder):
     assert audited(geant_lease(path, 400, objects=10), folder, "--gap", "5%")["gap"] < 0.0501
 
 
-@pytest.mark.parametrize("algorithm", ["auto", "lagrangian"])
+@pytest.mark.parametrize("algorithm", METHODS)
 def test_a_split_worked_out_by_hand(algorithm):
     """far is cheaper but 3 away, so half must go to near, 1 away, for a mean of 2."""
-    report = provision("--algorithm", algorithm)
+    report = provision(*METHODS[algorithm])
     assert (report["opening"], report["storage"], report["serving"]) == pytest.approx((30, 12, 20))
     routes = treeline("show", "out.plan", "--routes").stdout
     assert "town,/a,near,0.5\ntown,/a,far,0.5\n" in routes
     assert treeline_json("show", "out.plan")["cost"] == pytest.approx(2)
 
 
-@pytest.mark.parametrize("algorithm", ["auto", "lagrangian"])
+@pytest.mark.parametrize("algorithm", METHODS)
 @pytest.mark.parametrize("old, new, demand, message", [
     ("max_distance: 2", "max_distance: 0.5", DEMAND + "near,/b,1,1\n",
      '1 of 2 objects cannot meet 0.5; the farthest, "/a", could meet 1 with a copy at every site'),
@@ -180,7 +183,7 @@ def test_a_split_worked_out_by_hand(algorithm):
     ("max_load: 6", "capacity: 3MB, max_load: 6", DEMAND, "fits each site's capacity"),
 ])
 def test_an_impossible_request_says_why(algorithm, old, new, demand, message):
-    assert message in refusal("--algorithm", algorithm, site=SITE.replace(old, new), demand=demand)
+    assert message in refusal(*METHODS[algorithm], site=SITE.replace(old, new), demand=demand)
 
 
 def test_the_distance_that_a_refusal_names_can_be_met():

@@ -77,7 +77,7 @@ def test_answers_and_counts_follow_names_while_nodes_are_renumbered_under_load(l
 
 
 def test_a_slow_reload_holds_up_no_drain(lab):
-    bed = Testbed(lab, "device")
+    bed = Testbed(lab, "sockets")
     bed.router.start("--plan", plan_on_peers(bed, "/v"))
     text = bed.site.read_text()
     bed.site.unlink()
@@ -94,7 +94,7 @@ def test_a_slow_reload_holds_up_no_drain(lab):
 
 @pytest.mark.parametrize("policy", ["rendezvous", "carp"])
 def test_only_a_lost_nodes_unplanned_objects_move(lab, policy):
-    bed = Testbed(lab, "device", site_with_policy(policy))
+    bed = Testbed(lab, "sockets", site_with_policy(policy))
     bed.router.start()
     before = answers(bed, OBJECTS)
     assert set(before.values()) == set(LEAVES)

@@ -1,5 +1,4 @@
 """Keys of the site file that change how the router serves."""
-from harness.http import request
 from harness.process import wait_for
 from harness.testbed import Testbed, node_of, standard_site
 
@@ -30,11 +29,3 @@ def test_idle_and_stalled_connections_are_let_go(lab):
         assert idle.get("/v").status == 302
         stalled.send(b"GET /v HT")
         wait_for(lambda: bed.router.stats()["tcp"]["open"] == 0, "both to time out", timeout=9)
-
-
-def test_stalled_connections_are_bounded_and_shut_no_one_out(lab):
-    bed = start(lab, limits={"connections": 64, "head_timeout": 600})
-    for _ in range(300):
-        lab.enter_context(bed.connect()).send(request("/v")[:-2])
-    assert bed.node_for("/v") == "origin"
-    assert 0 < bed.router.stats()["tcp"]["open"] <= 64

@@ -4,7 +4,7 @@ import random
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-from harness.http import request
+from harness.marks import ONE_PORT
 from harness.plans import Routes, random_demand
 from harness.testbed import LEAVES, node_of, standard_site
 
@@ -21,14 +21,13 @@ def load_router(bed, leaf, family, plans_routes, done):
         with bed.connect(leaf, family) as connection:
             for _ in range(10):
                 names = generator.sample(OBJECTS, 8)
-                connection.send(b"".join(map(request, names)))
-                for name in names:
-                    location = connection.reply().location
-                    answers.append(tuple(location == f"http://{routes[leaf, name]}.test{name}"
+                for name, reply in zip(names, connection.get_all(names)):
+                    answers.append(tuple(reply.location == f"http://{routes[leaf, name]}.test{name}"
                                          for routes in plans_routes))
     return answers
 
 
+@ONE_PORT
 def test_a_thousand_swaps_lose_nothing_mix_nothing_and_keep_nothing(bed):
     # The plans number their nodes and objects differently, so a mix of the two names a third node.
     reversed_site = standard_site()

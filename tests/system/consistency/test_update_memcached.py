@@ -74,9 +74,7 @@ class SlowOrigin:
         with namespace.entered():
             server = socketserver.ThreadingTCPServer((ADDRESSES["origin"], 11211), Handler)
         server.daemon_threads = True
-        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
-        namespace.lab.callback(server.server_close)
-        namespace.lab.callback(server.shutdown)
+        namespace.lab.serve(server)
 
     def _answer(self, words):
         if b"v" not in words:

@@ -144,7 +144,7 @@ def test_an_edge_cannot_publish_and_no_secret_is_shown(fleet):
 
 
 def test_a_store_from_the_past_takes_no_router_back(lab):
-    fleet = Fleet(lab, edges=2, cluster={"size": 1}).start().wait_for_agents()
+    fleet = Fleet(lab, edges=2, kind="sockets", cluster={"size": 1}).start().wait_for_agents()
     restarted, store, backup = fleet.edges[0], fleet.cluster.folder / "store0", lab.path("backup")
     publish(fleet)
     fleet.cluster.servers[0].stop()

@@ -99,7 +99,7 @@ def test_two_routers_on_one_address_give_the_same_answer_and_share_handshakes(la
 
     def steer_to(edge):
         fleet.hub.ip("neighbour", "replace", SERVICE[4], "dev", "eth0",
-                     "lladdr", edge.namespace.link()["address"])
+                     "lladdr", edge.namespace.mac())
 
     def answers(edge, leaf):
         steer_to(fleet.edges[0])

@@ -4,7 +4,6 @@ import contextlib
 import http.server
 import re
 import shlex
-import threading
 
 from .process import wait_for
 from .programs import treeline
@@ -42,9 +41,7 @@ class Origin:
 
         with namespace.entered():
             server = Server((address, 80), Handler)
-        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
-        namespace.lab.callback(server.server_close)
-        namespace.lab.callback(server.shutdown)
+        namespace.lab.serve(server)
 
     def _answer(self, handler):
         target = handler.requestline.split()[1]

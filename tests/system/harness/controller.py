@@ -5,11 +5,11 @@ import json
 import re
 import socket
 import socketserver
-import threading
 import time
 
 from .http import Connection
-from .programs import BUILD, treeline, treeline_json
+from .plans import plan_id
+from .programs import BUILD, treeline
 
 QUICK = {"interval": "100ms", "replan": "1s", "grace": "200ms", "patience": "1s"}
 METRICS_PORT = 9190
@@ -115,17 +115,15 @@ class MockRouter:
 
         server = socketserver.UnixStreamServer(str(self.socket), Handler)
         server.handle_error = lambda *arguments: None  # controllers are killed in mid-request
-        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
-        lab.callback(server.server_close)
-        lab.callback(server.shutdown)
+        lab.serve(server)
 
     def load(self, plan_bytes):
         path = self.lab.path("loaded.plan")
         path.write_bytes(plan_bytes)
-        held, plan_id = placements(path), treeline_json("show", path)["id"]
+        held = placements(path)
         if self.on_load:
             self.on_load(held)
-        self.plan, self.plan_id, self.held = plan_bytes, plan_id, held
+        self.plan, self.plan_id, self.held = plan_bytes, plan_id(plan_bytes), held
 
     def _count(self, reset):
         now, since = time.monotonic(), self._since

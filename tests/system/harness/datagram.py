@@ -9,10 +9,9 @@ from .lab import family_of
 from .plans import make_plan, write_site
 from .programs import BUILD
 from .router import Router
-from .testbed import LEAVES, PORT_ARGUMENTS, SERVICE, client_address
+from .testbed import CLIENT_PREFIXES, LEAVES, PORT_ARGUMENTS, SERVICE, client_address, on_link
 
 PORT = 11211
-LENGTH = {4: 15, 6: 32}  # of the one link's prefixes
 ROUTER = {4: "198.18.0.2", 6: "2001:db8::2"}
 # Each leaf is a cache, and together they have both kinds of forwarding in both families.
 NODES = {"origin": ("198.18.9.1", "ipip"),
@@ -24,10 +23,6 @@ DEMAND = [(leaf, key, 10) for leaf in LEAVES for key in KEYS[:2]]
 
 def version_of(address):
     return 6 if ":" in address else 4
-
-
-def on_link(address):
-    return f"{address}/{LENGTH[version_of(address)]}"
 
 
 def datagram(command, request_id=1):
@@ -117,12 +112,12 @@ def node_prepare(namespace, address):
     """A node owns the service addresses, but leaves it to the router to answer ARP for them."""
     namespace.sysctl("net.ipv4.conf.all.arp_ignore", 1)
     namespace.sysctl("net.ipv4.conf.all.arp_announce", 2)
-    namespace.add_addresses(on_link(address))
-    # With a wider scope, a node that has no other IPv4 address would send ARP from this one.
-    namespace.ip("address", "add", SERVICE[4], "dev", "lo", "scope", "host")
-    namespace.add_addresses(SERVICE[6], link="lo")
-    namespace.ip("route", "replace", "198.18.0.0/15", "dev", "eth0")
-    namespace.ip("route", "replace", "2001:db8::/32", "dev", "eth0")
+    # With a wider scope than the host's, a node with no other IPv4 address would send ARP from it.
+    namespace.ip_batch(f"address add {on_link(address)} dev eth0",
+                       f"address add {SERVICE[4]} dev lo scope host",
+                       f"address add {SERVICE[6]} dev lo",
+                       "route replace 198.18.0.0/15 dev eth0",
+                       "route replace 2001:db8::/32 dev eth0")
 
 
 class DatagramBed:
@@ -141,8 +136,7 @@ class DatagramBed:
         self.switch = lab.bridge(self.host, self.client, *remote.values())
         # A veth takes what XDP sends back only if its peer polls.
         self.switch.run("ethtool", "-K", "port0", "gro", "on")
-        self.client.add_addresses(*(on_link(client_address(leaf, family))
-                                    for leaf in [*LEAVES, None] for family in (4, 6)))
+        self.client.add_addresses(*CLIENT_PREFIXES)
         if kind == "interface":
             self.host.add_addresses(*map(on_link, ROUTER.values()), on_link(SERVICE[4]))
             # Deprecated, so that the kernel never picks it as a source.

@@ -4,14 +4,13 @@ import json
 import secrets
 import shutil
 import threading
-import time
 
 from .http import Connection
 from .plans import make_plan, write_site
 from .process import wait_for
 from .programs import BUILD, ROOT
 from .router import Router
-from .testbed import LEAVES, client_address, node_of, standard_site
+from .testbed import KIND_ARGUMENTS, LEAVES, client_address, node_of, standard_site
 
 EXAMPLES = ROOT / "config/examples/fleet"
 EDGES = ["edge1", "edge2", "edge3"]
@@ -97,7 +96,7 @@ class Edge:
         site = write_site(self.fleet.lab.path("site.yaml"), {
             **self.fleet.content, "listen": {"http": [f"{self.address}:80"]}, **sections})
         if not self.router:
-            self.router = Router(self.namespace, site, "--interface", "eth0")
+            self.router = Router(self.namespace, site, *KIND_ARGUMENTS[self.fleet.kind])
         self.router.site = site
         self.router.start(*more)
 
@@ -136,8 +135,8 @@ class Fleet:
     notice one gets a site of its own, from `site_with`.
     """
 
-    def __init__(self, lab, site=None, edges=3, cluster=None, **settings):
-        self.lab = lab
+    def __init__(self, lab, site=None, edges=3, cluster=None, kind="interface", **settings):
+        self.lab, self.kind = lab, kind
         self.hub = lab.namespace("hub")
         self.edges = [Edge(self, name, number) for number, name in enumerate(EDGES[:edges], 1)]
         lab.bridge(self.hub, *(edge.namespace for edge in self.edges))
@@ -176,10 +175,8 @@ class Fleet:
         """The first status that meets the condition. NATS may be unwell meanwhile."""
         def look():
             done = self.run("status", "--json", status=None, site=site)
-            if (status := json.loads(done.stdout or "null")) and condition(status):
-                return status
-            time.sleep(0.1)  # each look costs a process
-            return None
+            status = json.loads(done.stdout or "null")
+            return status and condition(status) and status
         return wait_for(look, what)
 
     def wait_for_agents(self, count=None):

@@ -15,7 +15,7 @@ class Wire:
     """A packet socket on a namespace's link."""
 
     def __init__(self, namespace, link="eth0"):
-        self.mac = namespace.link(link)["address"]
+        self.mac = namespace.mac(link)
         self._socket = namespace.socket(socket.AF_PACKET, socket.SOCK_RAW)
         self._socket.setsockopt(SOL_PACKET, PACKET_AUXDATA, 1)
         self._socket.setsockopt(SOL_PACKET, PACKET_IGNORE_OUTGOING, 1)

@@ -70,6 +70,11 @@ class Connection:
     def get(self, target, *headers, **options):
         return self.ask(request(target, *headers, **options))
 
+    def get_all(self, targets):
+        """Pipelined. They are all sent first, so the replies must fit the socket's buffer."""
+        self.send(b"".join(map(request, targets)))
+        return [self.reply() for _ in targets]
+
     def rest(self, timeout=20):
         """What comes until the server closes. The limit lies below the router's idle timeout."""
         self.socket.settimeout(timeout)

@@ -11,18 +11,22 @@ Nothing links a lab to the host's network, so no packet can leave it.
 """
 import contextlib
 import ctypes
+import fcntl
 import itertools
 import json
 import os
 import shutil
 import signal
 import socket
+import struct
 import tempfile
+import threading
 from pathlib import Path
 
 from .process import PATIENCE, Process, run, wait_for
 
 CLONE_NEWNET = 0x40000000
+SIOCGIFFLAGS, SIOCSIFFLAGS, SIOCGIFHWADDR, IFF_UP = 0x8913, 0x8914, 0x8927, 1
 _libc = ctypes.CDLL(None, use_errno=True)
 
 
@@ -56,13 +60,28 @@ class Namespace:
     def ip(self, *arguments):
         return run("ip", "-n", self.name, *arguments).stdout
 
+    def ip_batch(self, *lines):
+        """Several commands of `ip` for the price of one process."""
+        run("ip", "-n", self.name, "-batch", "-", input="".join(f"{line}\n" for line in lines))
+
+    def _ask_link(self, request, link, flags=0):
+        """The union in the ioctl's struct ifreq."""
+        with self.socket() as handle:
+            return fcntl.ioctl(handle, request, struct.pack("16sH22x", link.encode(), flags))[16:]
+
+    def bring_up(self, link):
+        [flags] = struct.unpack_from("H", self._ask_link(SIOCGIFFLAGS, link))
+        self._ask_link(SIOCSIFFLAGS, link, flags | IFF_UP)
+
+    def mac(self, link="eth0"):
+        return self._ask_link(SIOCGIFHWADDR, link)[2:8].hex(":")
+
     def link(self, link="eth0"):
-        """What `ip link show` knows: "address", "operstate", "xdp" and so on."""
+        """What `ip link show` knows: "flags", "operstate", "xdp" and so on."""
         return json.loads(self.ip("-json", "link", "show", link))[0]
 
     def add_addresses(self, *prefixes, link="eth0"):
-        for prefix in prefixes:
-            self.ip("address", "add", prefix, "dev", link)
+        self.ip_batch(*(f"address add {prefix} dev {link}" for prefix in prefixes))
 
     def sysctl(self, name, value):
         with self.entered():
@@ -127,11 +146,17 @@ class Lab(contextlib.ExitStack):
         self.processes.append(process)
         return process
 
+    def serve(self, server):
+        """Runs a server of the socketserver module in a thread."""
+        threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
+        self.callback(server.server_close)
+        self.callback(server.shutdown)
+
     def namespace(self, role):
         namespace = Namespace(self, role)
         self.callback(run, "ip", "netns", "delete", namespace.name, check=False)
         run("ip", "netns", "add", namespace.name)
-        namespace.ip("link", "set", "lo", "up")
+        namespace.bring_up("lo")
         if os.path.exists("/proc/sys/net/ipv6"):
             namespace.sysctl("net.ipv6.conf.default.accept_dad", 0)
         return namespace
@@ -149,7 +174,7 @@ class Lab(contextlib.ExitStack):
         for namespace, link in ends:
             if not offload:
                 namespace.run("ethtool", "-K", link, "tx", "off", "txvlan", "off", "rxvlan", "off")
-            namespace.ip("link", "set", link, "up")
+            namespace.bring_up(link)
         wait_for(lambda: all(namespace.link(link)["operstate"] == "UP" for namespace, link in ends),
                  "the link to come up")
 
@@ -159,5 +184,6 @@ class Lab(contextlib.ExitStack):
         switch.ip("link", "add", "bridge0", "up", "type", "bridge", "mcast_snooping", 0)
         for number, member in enumerate(members):
             self.veth(member, switch, link, f"port{number}")
-            switch.ip("link", "set", f"port{number}", "master", "bridge0")
+        switch.ip_batch(*(f"link set port{number} master bridge0"
+                          for number in range(len(members))))
         return switch

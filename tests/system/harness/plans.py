@@ -23,6 +23,11 @@ def make_plan(path, site_path, demand, budget):
     return path
 
 
+def plan_id(plan_bytes):
+    """A plan is known by the checksum at its end."""
+    return plan_bytes[:-9:-1].hex()
+
+
 def random_demand(seed, leaves, objects):
     """Zipf-like rates, on which the leaves disagree."""
     generator = random.Random(seed)

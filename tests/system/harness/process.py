@@ -2,6 +2,7 @@
 import contextlib
 import os
 import re
+import resource
 import signal
 import subprocess
 import time
@@ -9,16 +10,25 @@ from pathlib import Path
 
 # Only a failing test waits this long.
 PATIENCE = 60
+CPUS = sorted(os.sched_getaffinity(0))
+
+
+def _cpu_seconds():
+    """Of this thread, and of the commands that have ended."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.thread_time() + children.ru_utime + children.ru_stime
 
 
 def wait_for(condition, what, timeout=PATIENCE):
-    """Polls until `condition()` is true, and returns its value."""
+    """Polls until `condition()` is true, and returns its value. A dear one is tried less often."""
     deadline = time.monotonic() + timeout
-    while not (value := condition()):
+    while True:
+        before = _cpu_seconds()
+        if value := condition():
+            return value
         if time.monotonic() > deadline:
             raise TimeoutError(f"waited {timeout} s for {what}")
-        time.sleep(0.01)
-    return value
+        time.sleep(min(max(4 * (_cpu_seconds() - before), 0.01), 0.25))
 
 
 def run(*command, check=True, **options):

@@ -9,6 +9,9 @@ PORT_ARGUMENTS = {
     "interface": ["--interface", "eth0"],
     "device": ["--device", "net_af_packet0,iface=eth0"],
 }
+# With a port, a router polls at full speed for as long as requests come, and its start is dear.
+# A test of something that lies behind the port, such as stored state, takes "sockets".
+KIND_ARGUMENTS = {**PORT_ARGUMENTS, "sockets": ["--sockets"]}
 SERVICE = {4: "198.18.0.80", 6: "2001:db8::80"}
 LEAVES = ["oslo", "bergen", "malmo", "lund"]
 
@@ -17,6 +20,15 @@ def client_address(leaf, family=4, number=1):
     """An address in a leaf's prefix, or in none. The client's kernel owns only number 1."""
     net = 99 if leaf is None else LEAVES.index(leaf) + 1
     return f"198.19.{net}.{number}" if family == 4 else f"2001:db8:{net}::{number}"
+
+
+def on_link(address):
+    """With the length of the one prefix that holds every address of its family."""
+    return f"{address}/{32 if ':' in address else 15}"
+
+
+CLIENT_PREFIXES = [on_link(client_address(leaf, family))
+                   for family in (4, 6) for leaf in [*LEAVES, None]]
 
 
 def standard_site(**sections):
@@ -42,7 +54,7 @@ def node_of(reply):
 
 
 class Testbed:
-    """`kind` is a key of PORT_ARGUMENTS. `router` is ready to be started."""
+    """`kind` is a key of KIND_ARGUMENTS. `router` is ready to be started."""
 
     __test__ = False
 
@@ -52,13 +64,11 @@ class Testbed:
         if kind == "device":  # so that only the router can answer
             self.host.sysctl("net.ipv6.conf.default.disable_ipv6", 1)
         lab.veth(self.client, self.host)
-        for family, length in (4, 15), (6, 32):
-            self.client.add_addresses(*(f"{client_address(leaf, family)}/{length}"
-                                        for leaf in [*LEAVES, None]))
-            if kind == "interface":
-                self.host.add_addresses(f"{SERVICE[family]}/{length}")
+        self.client.add_addresses(*CLIENT_PREFIXES)
+        if kind != "device":
+            self.host.add_addresses(*map(on_link, SERVICE.values()))
         self.site = write_site(lab.path("site.yaml"), site or standard_site())
-        self.router = Router(self.host, self.site, *PORT_ARGUMENTS[kind])
+        self.router = Router(self.host, self.site, *KIND_ARGUMENTS[kind])
 
     def plan(self, demand, budget=None, site=None):
         """A plan's path. The default budget puts each row's object on that row's leaf."""

@@ -47,7 +47,7 @@ class Weather:
         bed.lab.veth(bed.client, relay, "detour0")
         self._detour = packet_socket(relay, "eth0", ETH_P_ALL)
         # A frame goes on from the end of the link that first sent it.
-        self._exits = {bytes.fromhex(end.link()["address"].replace(":", "")):
+        self._exits = {bytes.fromhex(end.mac().replace(":", "")):
                        packet_socket(end, "eth0") for end in (bed.client, bed.host)}
 
     @contextlib.contextmanager
