@@ -6,14 +6,22 @@ from support.report import TREELINE, Figure
 UNLIMITED = 10**9
 
 
-def measure(bench, memif):
-    # Counting the real clients' demand takes memory too, and would hide what the flood takes.
+def measure_flood_alone(bench, memif):
+    """Counting demand takes memory too, and would hide what the flood takes."""
     router = memif.router("--plan", bench.workload.plan, "--no-sampling").start()
-    capacity = memif.generate("--connections", 1, "--flood", UNLIMITED)["flood_per_second"]
+    memif.generate("--close", "--connections", 16)
     memory = router.process.resident_bytes
+    capacity = memif.generate("--connections", 1, "--flood", UNLIMITED)["flood_per_second"]
+    growth = router.process.resident_bytes - memory
+    router.stop()
+    return capacity, growth
+
+
+def measure(bench, memif):
+    capacity, growth = measure_flood_alone(bench, memif)
+    router = memif.router("--plan", bench.workload.plan).start()
     report = memif.generate("--close", "--connections", 16, "--flood", int(capacity / 2),
                             check=False)
-    growth = router.process.resident_bytes - memory
     router.stop()
     failed = report["lost"] + report["wrong"]
     return {"capacity": capacity, "flood": report["flood_per_second"],
