@@ -13,7 +13,7 @@ from harness.updates import exclusions, update
 
 @pytest.fixture(scope="module")
 def network(module_lab):
-    return Network(module_lab, edges=2, cluster={"size": 1})
+    return Network(module_lab, edges=2, kind="sockets", cluster={"size": 1})
 
 
 def all_exclude(network, wanted):

@@ -20,7 +20,7 @@ class Network:
     """
 
     def __init__(self, lab, **options):
-        self.fleet = fleet = Fleet(lab, SITE, kind="sockets", lease="3s", **options)
+        self.fleet = fleet = Fleet(lab, SITE, lease="3s", **options)
         self.origin = Origin(fleet.hub, ORIGIN)
         self.oslo, self.bergen = (HttpCache(fleet.hub, fleet.site, name, "nginx", address).wait()
                                   for name, address in [("oslo", OSLO), ("bergen", BERGEN)])
