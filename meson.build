@@ -1,8 +1,8 @@
 project('treeline', 'c',
   version: '0.1.0',
   meson_version: '>= 1.0',
-  default_options: ['c_std=gnu11', 'buildtype=release', 'debug=true', 'warning_level=2',
-                    'werror=true', 'b_pie=true'])
+  default_options: ['c_std=gnu11', 'buildtype=release', 'warning_level=2', 'werror=true',
+                    'b_pie=true'])
 
 released = import('fs').read('debian/changelog').split('(')[1].split(')')[0]
 assert(released == meson.project_version(),
@@ -16,6 +16,11 @@ add_project_arguments(
   '-ffp-contract=off',
   '-Wshadow', '-Wformat=2', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wvla',
   language: 'c')
+
+# Line numbers, for profiles and backtraces. -Ddebug=true adds the rest, and builds more slowly.
+if not get_option('debug')
+  add_project_arguments('-g1', language: 'c')
+endif
 
 # What Debian builds its own packages with. Fortifying needs the optimiser, and blinds a sanitizer.
 hardening = ['-fstack-protector-strong', '-fstack-clash-protection']

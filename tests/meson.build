@@ -18,8 +18,9 @@ pytest_suites += {'system': system_paths}
 # These tests mostly wait, so several files run at once. Those marked `alone` follow by themselves.
 together = ['-n', '4', '--dist', 'loadfile', '-m', 'not alone']
 pytest = find_program('system/run')
-pytest_options = {'env': {'TREELINE_BUILD': meson.project_build_root()}, 'protocol': 'tap',
-                  'is_parallel': false, 'verbose': true, 'timeout': 3000}
+# Meson's MALLOC_PERTURB_ would have every server and tool write all the memory that it reserves.
+pytest_options = {'env': {'TREELINE_BUILD': meson.project_build_root(), 'MALLOC_PERTURB_': '0'},
+                  'protocol': 'tap', 'is_parallel': false, 'verbose': true, 'timeout': 3000}
 foreach name, paths : pytest_suites
   test(name, pytest, args: together + paths, suite: name, kwargs: pytest_options)
 endforeach

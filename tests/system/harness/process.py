@@ -47,7 +47,7 @@ class Process:
         self.log_path = Path(log_path)
         with open(log_path, "wb") as log:
             self._child = subprocess.Popen(list(map(str, command)), stdin=subprocess.DEVNULL,
-                                           stdout=log, stderr=log, start_new_session=True,
+                                           stdout=log, stderr=log, process_group=0,
                                            **options)
         self.pid = self._child.pid
 

@@ -43,6 +43,8 @@ class Weather:
 
     def __init__(self, bed):
         self._client = bed.client
+        # Or else the rules would see a run of segments as one frame, and never part them.
+        bed.client.ip("link", "set", "eth0", "gso_max_segs", 1)
         relay = bed.lab.namespace("relay")
         bed.lab.veth(bed.client, relay, "detour0")
         self._detour = packet_socket(relay, "eth0", ETH_P_ALL)
