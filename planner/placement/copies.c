@@ -72,6 +72,19 @@ void copies_remove(struct copies *copies, size_t object, node_id node)
 	memmove(nodes + at, nodes + at + 1, (--list->count - at) * sizeof(*nodes));
 }
 
+void copies_clear(struct copies *copies, size_t object)
+{
+	copies->objects[object].count = 0;
+}
+
+void copies_swap(struct copies *first, struct copies *second, size_t object)
+{
+	struct holder_list list = first->objects[object];
+
+	first->objects[object] = second->objects[object];
+	second->objects[object] = list;
+}
+
 bool copies_has(const struct copies *copies, size_t object, node_id node)
 {
 	const struct holder_list *list = &copies->objects[object];

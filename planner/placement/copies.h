@@ -30,6 +30,10 @@ void copies_free(struct copies *copies);
 void copies_add(struct copies *copies, size_t object, node_id node);
 void copies_remove(struct copies *copies, size_t object, node_id node);
 
+void copies_clear(struct copies *copies, size_t object);
+/* Exchanges the object's holders between the two. */
+void copies_swap(struct copies *first, struct copies *second, size_t object);
+
 bool copies_has(const struct copies *copies, size_t object, node_id node);
 uint64_t copies_count(const struct copies *copies);
 

@@ -32,5 +32,6 @@ planner_sources += files(
   'priced/shares.c',
   'priced/tree.c',
   'priced/tree_tables.c',
+  'priced/turns.c',
 )
 planner_uses += [threads, dependency('clp', include_type: 'system')]

@@ -1,4 +1,4 @@
-"""The planner on ten times the objects with sparse demand, and on 1,000 nodes."""
+"""The planner on ten times the objects with sparse demand, and on many nodes."""
 import tempfile
 
 from support.planner import run_planner
@@ -12,6 +12,7 @@ def run(bench):
     problems = {
         f"{many:,} objects": Problem(many, dense=many // 100, copies=0.5, balance=1.2),
         "1,000 nodes": Problem(few, fans=(27, 36), dense=100, copies=2, balance=1.5),
+        "111 nodes with peers": Problem(few // 10, fans=(10, 10), balance=1.2, peer_distance=0.5),
     }
     figures = []
     for name, problem in problems.items():

@@ -87,6 +87,30 @@ def test_a_time_limit_leaves_a_feasible_plan(large):
     assert report["bound"] <= audit(large, large / "p") == pytest.approx(report["cost"], rel=1e-8)
 
 
+@pytest.fixture(scope="module")
+def crowded(tmp_path_factory):
+    """More limits than the master takes, and peers that all objects would pick alike."""
+    folder = tmp_path_factory.mktemp("crowded")
+    write_random_case(folder, 1, ("peers", "loads"), objects=2000, node_counts=(160, 160))
+    return folder
+
+
+def test_many_load_limited_peers_get_a_narrow_gap_on_any_threads(crowded):
+    reports = [treeline_json(*inputs(crowded), "--out", crowded / "p", "--threads", threads)
+               for threads in (1, 3)]
+    assert reports[0] == reports[1]
+    assert 0 <= reports[0]["gap"] < 0.005
+    assert audit(crowded, crowded / "p") == pytest.approx(reports[0]["cost"], rel=1e-8)
+
+
+def test_many_load_limited_peers_keep_a_cap_on_moves(crowded):
+    old = treeline_json(*inputs(crowded), "--out", crowded / "old", "--algorithm", "igreedy")
+    new = treeline_json(*inputs(crowded), "--out", crowded / "new", "--algorithm", "priced",
+                        "--from", crowded / "old", "--max-moved", 200)
+    assert 0 < new["moves"]["added_copies"] <= 200
+    assert new["bound"] <= audit(crowded, crowded / "new") < old["cost"]
+
+
 def test_a_terminal_sees_progress_and_ctrl_c_keeps_the_work(large):
     budgets = ",".join(f"{megabytes}MB" for megabytes in range(100, 3000))
     screen, terminal = pty.openpty()

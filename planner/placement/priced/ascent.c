@@ -10,19 +10,6 @@
 #define EARLY_PASSES 16
 #define FIRST_STEP 0.125 /* of a price's likely size */
 
-/* The price of a copy's storage, in the unit that moves are capped in. */
-static double guess_move_price(const struct market *market, double storage_price)
-{
-	const struct problem *problem = market->problem;
-	double weight = 0, move_weight = 0;
-
-	for (size_t object = 0; object < market->object_count; object++) {
-		weight += (double)problem_weight(problem, object);
-		move_weight += (double)problem_move_weight(problem, object);
-	}
-	return move_weight > 0 ? storage_price * weight / move_weight : 0;
-}
-
 static void guess_prices(struct ascent *ascent)
 {
 	const struct market *market = ascent->pass->market;
@@ -35,7 +22,7 @@ static void guess_prices(struct ascent *ascent)
 		if (slot == SLOT_BUDGET)
 			ascent->prices[slot] = storage_price;
 		else if (slot == SLOT_MOVES)
-			size = guess_move_price(market, storage_price);
+			size = market_move_price(market, storage_price);
 		else if (!slot_holder(slot))
 			size = market->heights[slot / 2];
 		ascent->steps[slot] = FIRST_STEP * size;
@@ -59,9 +46,7 @@ void ascent_init(struct ascent *ascent, struct pass *pass)
 
 void ascent_free(struct ascent *ascent)
 {
-	for (size_t i = 0; i < ascent->task_count; i++)
-		free(ascent->tasks[i].column.uses);
-	free(ascent->tasks);
+	pass_free_tasks(ascent->tasks, ascent->task_count);
 	free(ascent->prices);
 	free(ascent->usage);
 	free(ascent->steps);
@@ -95,11 +80,7 @@ void ascent_step(struct ascent *ascent, struct dual *dual)
 	dual_try(dual, ascent->pass, ascent->tasks, ascent->task_count, ascent->prices,
 		 market->limits);
 	memset(ascent->usage, 0, market->slot_count * sizeof(*ascent->usage));
-	for (size_t i = 0; i < ascent->task_count; i++) {
-		const struct column *column = &ascent->tasks[i].column;
-
-		for (size_t at = 0; at < column->use_count; at++)
-			ascent->usage[column->uses[at].slot] += column->uses[at].amount;
-	}
+	for (size_t i = 0; i < ascent->task_count; i++)
+		column_add_uses(&ascent->tasks[i].column, 1, ascent->usage);
 	ascent->passes++;
 }

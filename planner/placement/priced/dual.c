@@ -36,9 +36,23 @@ void dual_try(struct dual *dual, struct pass *pass, struct task *tasks, size_t c
 	}
 }
 
+void dual_try_all(struct dual *dual, struct pass *pass, const double *prices)
+{
+	size_t count;
+	struct task *tasks = pass_divide(pass->market, &count);
+
+	dual_try(dual, pass, tasks, count, prices, pass->market->limits);
+	pass_free_tasks(tasks, count);
+}
+
 double dual_bound(const struct dual *dual, const struct market *market)
 {
 	double cost = market->empty_cost * (1 - ROUNDING) - dual->most_gain;
 
 	return cost > 0 ? cost / market->problem->demand->rate : 0;
+}
+
+bool dual_is_near(const struct dual *dual, const struct market *market, double cost, double gap)
+{
+	return cost <= (market->empty_cost - dual->most_gain) * (1 + gap);
 }

@@ -17,6 +17,10 @@ void dual_free(struct dual *dual);
  */
 void dual_try(struct dual *dual, struct pass *pass, struct task *tasks, size_t count,
 	      const double *prices, const double *limits);
+/* The same for the whole ranking and all the limits, where the columns are not wanted. */
+void dual_try_all(struct dual *dual, struct pass *pass, const double *prices);
 
 /* The least mean distance of any plan, if the tasks were the whole ranking. */
 double dual_bound(const struct dual *dual, const struct market *market);
+/* Whether a cost, as rate times distance, is within this fraction of the least. */
+bool dual_is_near(const struct dual *dual, const struct market *market, double cost, double gap);

@@ -160,6 +160,18 @@ double market_guess_price(const struct market *market)
 	return price;
 }
 
+double market_move_price(const struct market *market, double storage_price)
+{
+	const struct problem *problem = market->problem;
+	double weight = 0, move_weight = 0;
+
+	for (size_t object = 0; object < market->object_count; object++) {
+		weight += (double)problem_weight(problem, object);
+		move_weight += (double)problem_move_weight(problem, object);
+	}
+	return move_weight > 0 ? storage_price * weight / move_weight : 0;
+}
+
 double *market_copy_prices(const struct market *market, const double *prices)
 {
 	size_t bytes = market->slot_count * sizeof(*prices);

@@ -50,6 +50,8 @@ void market_free(struct market *market);
 
 /* A storage price at which the densest objects, one copy each, would just fill the budget. */
 double market_guess_price(const struct market *market);
+/* The price of a copy's storage, in the unit that moves are capped in. */
+double market_move_price(const struct market *market, double storage_price);
 
 /* A copy of an array by slot, which the caller frees. */
 double *market_copy_prices(const struct market *market, const double *prices);

@@ -231,6 +231,19 @@ struct task *pass_divide(const struct market *market, size_t *count)
 	return tasks;
 }
 
+void pass_free_tasks(struct task *tasks, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		free(tasks[i].column.uses);
+	free(tasks);
+}
+
+void column_add_uses(const struct column *column, double times, double *usage)
+{
+	for (size_t i = 0; i < column->use_count; i++)
+		usage[column->uses[i].slot] += times * column->uses[i].amount;
+}
+
 double column_profit(const struct column *column, const double *prices)
 {
 	double profit = column->gain;

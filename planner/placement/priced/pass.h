@@ -46,7 +46,11 @@ void pass_run(struct pass *pass, struct task *tasks, size_t count, struct copies
 
 /* The ranking in ranges: the densest objects alone, then ever more together. The caller frees. */
 struct task *pass_divide(const struct market *market, size_t *count);
+/* With their columns. */
+void pass_free_tasks(struct task *tasks, size_t count);
 
+/* `usage` is by slot. */
+void column_add_uses(const struct column *column, double times, double *usage);
 /* The gain, less what it uses at these prices. */
 double column_profit(const struct column *column, const double *prices);
 bool column_holds(const struct column *column, node_id node);

@@ -7,6 +7,7 @@
 #include "planner/placement/priced/refine.h"
 #include "planner/placement/priced/search.h"
 #include "planner/placement/priced/tuning.h"
+#include "planner/placement/priced/turns.h"
 
 struct solver {
 	struct market market;
@@ -28,25 +29,25 @@ static void step(struct solver *solver, struct ascent *ascent)
 		      ascent->passes, dual_bound(&solver->dual, &solver->market));
 }
 
+/* Frees the copies. */
+static void settle(struct solver *solver, struct copies *copies)
+{
+	incumbent_set_bound(solver->best, solver->dual.most_gain);
+	settle_copies(solver->best, copies, solver->dual.prices);
+}
+
 static void settle_at_best_prices(struct solver *solver)
 {
 	size_t task_count;
 	struct task *tasks = pass_divide(&solver->market, &task_count);
 	struct copies copies;
 
-	if (!solver->best) {
-		free(tasks);
-		return;
-	}
 	for (size_t i = 0; i < task_count; i++)
 		tasks[i].prices = solver->dual.prices;
 	copies_init(&copies, solver->market.object_count);
 	pass_run(&solver->pass, tasks, task_count, &copies);
-	for (size_t i = 0; i < task_count; i++)
-		free(tasks[i].column.uses);
-	free(tasks);
-	incumbent_set_bound(solver->best, solver->dual.most_gain);
-	settle_copies(solver->best, &copies, solver->dual.prices);
+	pass_free_tasks(tasks, task_count);
+	settle(solver, &copies);
 }
 
 /* Runs at least one pass, and ends once a few in a row have raised the bound by less than `gap`. */
@@ -67,14 +68,36 @@ static void ascend(struct solver *solver, struct ascent *ascent, size_t passes, 
 	} while (ascent->passes < passes && !must_stop(solver));
 }
 
-static void solve_by_ascent(struct solver *solver, size_t passes)
+static void find_rough_prices(struct solver *solver, size_t passes)
 {
 	struct ascent ascent;
 
 	ascent_init(&ascent, &solver->pass);
 	ascend(solver, &ascent, passes, TUNING_PRICE_GAP);
 	ascent_free(&ascent);
-	settle_at_best_prices(solver);
+}
+
+static void take_turns(struct solver *solver)
+{
+	struct copies copies = turns_place(&solver->pass, &solver->dual);
+
+	if (solver->best)
+		settle(solver, &copies);
+	else
+		copies_free(&copies);
+}
+
+static void solve_without_prices(struct solver *solver)
+{
+	find_rough_prices(solver, 1);
+	if (solver->best)
+		settle_at_best_prices(solver);
+}
+
+static void solve_by_turns(struct solver *solver)
+{
+	find_rough_prices(solver, TUNING_ROUGH_PASSES);
+	take_turns(solver);
 }
 
 static void seed_master(struct solver *solver, struct master *master)
@@ -123,6 +146,9 @@ static void solve_by_master(struct solver *solver)
 	if (solver->best && !(is_solved && round_master(solver, &root)))
 		settle_at_best_prices(solver);
 	master_free(&master);
+	if (solver->best && !must_stop(solver) &&
+	    !dual_is_near(&solver->dual, &solver->market, solver->best->cost, TUNING_WIDE_GAP))
+		take_turns(solver);
 }
 
 static void write_proof(const struct solver *solver, struct priced_proof *proof)
@@ -159,9 +185,9 @@ static void solve(const struct problem *problem, unsigned int threads, struct la
 		solver.best = &best;
 	}
 	if (!solver.market.row_count || solver.market.empty_cost == 0)
-		solve_by_ascent(&solver, 1);
+		solve_without_prices(&solver);
 	else if (solver.market.row_count > most_master_rows(&solver.market))
-		solve_by_ascent(&solver, TUNING_ASCENT_PASSES);
+		solve_by_turns(&solver);
 	else
 		solve_by_master(&solver);
 	if (layout)

@@ -14,10 +14,10 @@ from .programs import treeline
 FEATURES = ("peers", "sizes", "capacities", "loads")
 
 
-def write_random_case(folder, seed, features, objects):
-    """An uneven tree of 4 to 16 nodes, with Zipf demand and local tastes."""
+def write_random_case(folder, seed, features, objects, node_counts=(4, 16)):
+    """An uneven tree, with Zipf demand and local tastes."""
     rng = random.Random(f"{seed} {sorted(features)}")
-    count = rng.randint(4, 16)
+    count = rng.randint(*node_counts)
     nodes = [{"name": f"n{i}", "url": f"http://n{i}", "distance": round(rng.uniform(0.5, 3), 2)}
              for i in range(count)]
     for i in range(1, count):

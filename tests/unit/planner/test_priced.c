@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "planner/placement/evaluate.h"
-#include "planner/placement/priced/pass.h"
+#include "planner/placement/priced/turns.h"
 #include "tests/unit/planner/brute_force.h"
 #include "tests/unit/support.h"
 
@@ -152,6 +152,53 @@ TEST(the_optimum_lies_between_bound_and_cost_and_near_the_cost)
 	}
 }
 
+static double bound_by_turns(const struct random_case *sample)
+{
+	struct problem problem;
+	struct market market;
+	struct copies copies;
+	struct error err;
+	struct pass pass;
+	struct dual dual;
+	double bound;
+
+	assert_int_equal(problem_init(&problem, sample->site, sample->demand,
+				      &(struct placement_options){ 0 }, &err),
+			 0);
+	market_init(&market, &problem);
+	pass_init(&pass, &market, 1);
+	dual_init(&dual, &market);
+	copies = turns_place(&pass, &dual);
+	bound = dual_bound(&dual, &market);
+	copies_free(&copies);
+	dual_free(&dual);
+	pass_free(&pass);
+	market_free(&market);
+	problem_free(&problem);
+	return bound;
+}
+
+TEST(turns_find_prices_from_none_and_never_prove_too_much)
+{
+	double bounds = 0, optima = 0;
+
+	for (unsigned int seed = 0; seed < 60; seed++) {
+		struct random_case sample;
+		double optimum, bound;
+
+		random_case_init(&sample, seed & (CASE_PEERS | CASE_SIZES), seed);
+		optimum = brute_force_cost(&sample);
+		bound = bound_by_turns(&sample);
+		if (bound > optimum + ROUNDING)
+			fail_msg("seed %u: bound %g, optimum %g", seed, bound, optimum);
+		/* One object may take a whole budget of bytes, and then no price settles. */
+		bounds += seed & CASE_SIZES ? 0 : bound;
+		optima += seed & CASE_SIZES ? 0 : optimum;
+		random_case_free(&sample);
+	}
+	assert_true(bounds > 0.98 * optima);
+}
+
 TEST(auto_keeps_every_limit_and_never_loses_to_igreedy)
 {
 	for (unsigned int features = 0; features < CASE_COMBINATIONS; features++) {
@@ -230,6 +277,7 @@ int main(void)
 		cmocka_unit_test(each_object_gets_its_best_holders_at_any_prices),
 		cmocka_unit_test(every_kind_of_vector_chooses_alike),
 		cmocka_unit_test(the_optimum_lies_between_bound_and_cost_and_near_the_cost),
+		cmocka_unit_test(turns_find_prices_from_none_and_never_prove_too_much),
 		cmocka_unit_test(auto_keeps_every_limit_and_never_loses_to_igreedy),
 		cmocka_unit_test(a_cap_on_moves_holds_under_every_algorithm),
 		cmocka_unit_test(a_cancelled_run_avoids_unavailable_nodes_and_keeps_the_limits),
