@@ -1,5 +1,5 @@
 /*
- * Every offer that could be next is accounted for by one entry of the heap. An object's entry is
+ * Every offer that could be next is accounted for by one entry of a heap. An object's entry is
  * the best of its offers that have not had their turn. Those that had it and did not fit wait at
  * their node, and a node's entry is at least as good as the best of them that fits now.
  *
@@ -32,8 +32,9 @@ struct greedy {
 	uint64_t lightest, heaviest; /* of the objects' weights */
 	struct room *rooms; /* by node: what is left of its limits */
 
-	double turn; /* the least density that has been on top of the heap */
-	struct offer_heap heap; /* its owners are the lists, then the objects */
+	double turn; /* the least density that has been on top of the heaps */
+	struct offer_heap objects,
+		lists; /* their entries; apart, since the few lists change most */
 	struct waitlist waiting;
 	node_id stuck_list; /* of the objects that several nodes refused */
 	struct node_set refused; /* the nodes that refused any of those */
@@ -86,11 +87,11 @@ static bool could_fit(const struct greedy *run, const struct offer *offer)
 
 static void set_object_entry(struct greedy *run, uint32_t object, const struct offer *offer)
 {
-	offer_heap_set(&run->heap, run->problem->node_count + object, offer);
+	offer_heap_set(&run->objects, object, offer);
 }
 
 /* Returns the entry, and sets *is_whole if it stands for an object that waits as a whole. */
-static const struct offer *find_list_entry(const struct greedy *run, node_id list, bool *is_whole)
+static const struct offer *find_list_entry(struct greedy *run, node_id list, bool *is_whole)
 {
 	struct room room = room_at(run, list);
 	const struct offer *own = waitlist_best(&run->waiting, list, room), *stuck = NULL;
@@ -109,7 +110,7 @@ static void refresh_list_entry(struct greedy *run, node_id list)
 {
 	bool is_whole;
 
-	offer_heap_set(&run->heap, list, find_list_entry(run, list, &is_whole));
+	offer_heap_set(&run->lists, list, find_list_entry(run, list, &is_whole));
 }
 
 /*
@@ -224,8 +225,7 @@ static void relieve_holders(struct greedy *run)
 /* Takes the object off every list, and makes it the chosen one. */
 static void start_over(struct greedy *run, uint32_t object)
 {
-	while (waitlist_remove_latest(&run->waiting, object))
-		continue;
+	waitlist_remove(&run->waiting, object);
 	gains_choose_object(&run->gains, run->copies, object);
 }
 
@@ -274,7 +274,7 @@ static void serve_list(struct greedy *run, node_id list, const struct offer *pro
 	const struct offer *best = find_list_entry(run, list, &is_whole);
 	struct offer offer;
 
-	offer_heap_set(&run->heap, list, best);
+	offer_heap_set(&run->lists, list, best);
 	if (!best || offer_beats(promised, best))
 		return;
 	offer = *best;
@@ -336,7 +336,8 @@ static void greedy_start(struct greedy *run)
 	for (size_t id = 0; id < problem->node_count; id++)
 		run->rooms[id] =
 			(struct room){ problem->nodes[id].max_load, problem->nodes[id].capacity };
-	offer_heap_init(&run->heap, problem->node_count + object_count);
+	offer_heap_init(&run->objects, object_count);
+	offer_heap_init(&run->lists, problem->node_count);
 	waitlist_init(&run->waiting, problem->node_count + 1, object_count);
 	run->stuck_list = (node_id)problem->node_count;
 	run->was_stuck = mem_alloc(object_count, sizeof(*run->was_stuck));
@@ -364,25 +365,39 @@ static void show_progress(const struct greedy *run)
 		      100 - 100 * (double)run->budget / (double)problem->budget.value);
 }
 
+/* Returns false if there is none. */
+static bool serve_best_entry(struct greedy *run)
+{
+	bool is_list = run->lists.count &&
+		       (!run->objects.count ||
+			offer_beats(&run->lists.items[0].offer, &run->objects.items[0].offer));
+	const struct offer_heap *heap = is_list ? &run->lists : &run->objects;
+	struct owned_offer top;
+
+	if (!heap->count)
+		return false;
+	top = heap->items[0];
+	run->turn = MIN(run->turn, top.offer.density);
+	if (is_list)
+		serve_list(run, (node_id)top.owner, &top.offer);
+	else
+		serve_object(run, &top.offer);
+	return true;
+}
+
 static void greedy_run(struct greedy *run)
 {
 	greedy_start(run);
-	for (size_t step = 1; run->heap.count && run->budget >= run->lightest; step++) {
-		struct owned_offer top = run->heap.items[0];
-
-		if (must_stop(run, step))
+	for (size_t step = 1; run->budget >= run->lightest; step++) {
+		if (must_stop(run, step) || !serve_best_entry(run))
 			break;
 		if (step % STEPS_A_LOOK == 0)
 			show_progress(run);
-		run->turn = MIN(run->turn, top.offer.density);
-		if (top.owner < run->problem->node_count)
-			serve_list(run, (node_id)top.owner, &top.offer);
-		else
-			serve_object(run, &top.offer);
 	}
 	gains_free(&run->gains);
 	waitlist_free(&run->waiting);
-	offer_heap_free(&run->heap);
+	offer_heap_free(&run->lists);
+	offer_heap_free(&run->objects);
 	free(run->was_stuck);
 	free(run->rooms);
 }

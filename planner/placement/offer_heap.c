@@ -38,6 +38,15 @@ static size_t best_child(const struct offer_heap *heap, size_t parent)
 	return best;
 }
 
+/* Which of them will be read is not known yet, but waiting for all takes no longer. */
+static void fetch_grandchildren(const struct offer_heap *heap, size_t parent)
+{
+	size_t first = FAN_OUT * (FAN_OUT * parent + 1) + 1;
+
+	for (size_t at = first; at <= first + FAN_OUT * FAN_OUT && at < heap->count; at += 2)
+		__builtin_prefetch(&heap->items[at]);
+}
+
 /* Moves the hole up or down to where the item belongs, and fills it. */
 static void settle(struct offer_heap *heap, size_t hole, struct owned_offer item)
 {
@@ -46,8 +55,10 @@ static void settle(struct offer_heap *heap, size_t hole, struct owned_offer item
 		hole = (hole - 1) / FAN_OUT;
 	}
 	while (FAN_OUT * hole + 1 < heap->count) {
-		size_t child = best_child(heap, hole);
+		size_t child;
 
+		fetch_grandchildren(heap, hole);
+		child = best_child(heap, hole);
 		if (!offer_beats(&heap->items[child].offer, &item.offer))
 			break;
 		put(heap, hole, &heap->items[child]);

@@ -3,6 +3,7 @@ unit_tests += {
   'greedy': [files('test_greedy.c', 'random_case.c', 'naive_greedy.c'), planner],
   'placement': [files('test_placement.c', 'random_case.c'), planner],
   'priced': [files('test_priced.c', 'random_case.c', 'brute_force.c'), planner],
+  'waitlist': [files('test_waitlist.c'), planner],
 }
 
 # The same twin, with a ledger for every object however small the tree.
