@@ -133,7 +133,8 @@ static double sloped_profit(const struct turns *turns, const struct column *colu
 {
 	double profit = column->gain;
 
-	for (const struct use *use = column->uses; use < column->uses + column->use_count; use++) {
+	for (size_t i = 0; i < column->use_count; i++) {
+		const struct use *use = &column->uses[i];
 		double slope = turns->slopes[use->slot], first, last;
 
 		if (slope == 0)
