@@ -12,8 +12,11 @@
 /* Fewer measure the mean distance too roughly to tell a shift. */
 #define SHIFT_REQUESTS 1000
 /* A run with --once that has measured nothing after this many intervals and seconds gives up. */
-#define ONCE_TICKS 2
+#define ONCE_INTERVALS 2
 #define ONCE_SECONDS 3
+/* The golden ratio, whose multiples fall most evenly between those of 1. */
+#define DRY_RUN_PACE 0.618
+#define EAGER_INTERVAL 0.25
 
 static bool demand_has_shifted(struct controller *controller, const struct node_set *unavailable)
 {
@@ -81,27 +84,42 @@ static void on_round_ended(void *context, bool has_failed)
 
 static bool has_waited_in_vain(const struct controller *controller)
 {
-	double waited = (double)controller->ticks * controller->settings->interval;
+	double waited = clock_seconds() - controller->opened;
 
 	return controller->settings->is_once && isinf(controller->round.began) &&
-	       controller->ticks >= ONCE_TICKS && waited > ONCE_SECONDS &&
+	       waited >= ONCE_INTERVALS * controller->settings->interval && waited > ONCE_SECONDS &&
 	       (isnan(controller->measure.first) || !routers_count_reachable(controller->routers));
+}
+
+/*
+ * A dry run sees only what a router has counted since the real controller's last look, which is
+ * next to nothing if it always looks just after that. So it keeps out of step, and hurries while it
+ * has only a part of its first second.
+ */
+static double seconds_to_next_tick(const struct controller *controller)
+{
+	double interval = controller->settings->interval;
+
+	if (!controller->settings->is_dry_run)
+		return interval;
+	if (controller->measure.flushed == controller->measure.first)
+		interval = fmin(interval, EAGER_INTERVAL);
+	return DRY_RUN_PACE * interval;
 }
 
 static void on_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
 	struct controller *controller = context;
 
-	timer_set(controller->timer, controller->settings->interval);
 	if (has_waited_in_vain(controller)) {
 		log_error("no router reports its demand");
 		on_round_ended(controller, true);
 		return;
 	}
-	controller->ticks++;
 	handover_check(&controller->rollout);
 	if (!controller->round.has_history)
 		measure_flush(&controller->measure);
+	timer_set(controller->timer, seconds_to_next_tick(controller));
 	consider_round(controller);
 	controller->routers->ops->poll(controller->routers);
 	rollout_advance(&controller->rollout);
@@ -209,6 +227,7 @@ struct controller *controller_open(struct event_base *base, const struct setting
 	controller->settings = settings;
 	controller->site = site;
 	controller->base = base;
+	controller->opened = clock_seconds();
 	controller->timer = evtimer_new(base, on_tick, controller);
 	if (open_ends(controller, err) < 0 || open_parts(controller, state, err) < 0) {
 		controller_close(controller);

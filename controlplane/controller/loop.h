@@ -17,8 +17,7 @@ struct controller {
 	struct round round;
 	struct updates updates;
 
-	unsigned long ticks;
-	double shift_checked;
+	double opened, shift_checked;
 	int status; /* for when it ends the loop itself */
 };
 

@@ -235,6 +235,16 @@ def test_a_routers_plan_is_taken_over_and_a_dry_run_changes_nothing(lab):
     pair.reaches(held("ab"))
 
 
+@pytest.mark.parametrize("rival_interval", [1, 0.02])
+def test_a_dry_run_decides_though_another_controller_resets_the_counts(lab, rival_interval):
+    pair = Pair(lab, rates("ab"), budget=2)
+    pair.router.rival_interval = rival_interval
+    controller = pair.controller.start(dry_run=True, once=True, interval="2s")
+    assert controller.process.wait() == 0
+    assert len(controller.events("decision")) == 1
+    assert pair.router.looks < 15
+
+
 def test_damaged_state_is_set_aside_and_a_changed_site_is_read_on_sighup(lab):
     pair = Pair(lab, {**rates("abc"), ("oslo", "/a"): 800}, budget=3)
     controller = pair.controller.start()

@@ -101,7 +101,8 @@ class MockRouter:
         self.on_load = None  # sees each plan's placements before it is live
         self.plan = self.plan_id = None
         self.held = {}
-        self.resets = 0
+        self.resets = self.looks = 0
+        self.rival_interval = None  # of another controller, whose first reset is at the first look
         self._since = time.monotonic() - 5
         router = self
 
@@ -126,7 +127,13 @@ class MockRouter:
         self.plan, self.plan_id, self.held = plan_bytes, plan_id(plan_bytes), held
 
     def _count(self, reset):
-        now, since = time.monotonic(), self._since
+        now = time.monotonic()
+        if self.rival_interval and not self.looks:
+            self._since = now - 0.001
+        elif self.rival_interval:
+            self._since = now - (now - self._since) % self.rival_interval
+        since = self._since
+        self.looks += 1
         if reset:
             self._since = now
             self.resets += 1
