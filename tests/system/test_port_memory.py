@@ -29,24 +29,30 @@ def reserve_huge_pages(lab):
     if not os.access(setting, os.W_OK):
         pytest.skip("cannot reserve 2 MB huge pages here")
     fcntl.flock(lab.enter_context(open(setting)), fcntl.LOCK_EX)
-    before = int(setting.read_text())
+    # Unlike the setting, this leaves out surplus pages: those taken back but still in use.
+    before = int(Path("/proc/sys/vm/nr_hugepages").read_text())
+    unowned = unowned_huge_pages()
 
     @lab.callback
     def take_back():
-        """Not while a router of another test counts on them."""
-        with open("/proc/sys/vm/nr_hugepages") as turn:
-            fcntl.flock(turn, fcntl.LOCK_EX)
-            setting.write_text(str(before))
+        """The kernel frees an XDP pool a little after its process has ended."""
+        try:
+            wait_for(lambda: unowned_huge_pages() <= unowned, "the huge pages to be free")
+        finally:
+            with open("/proc/sys/vm/nr_hugepages") as turn:
+                fcntl.flock(turn, fcntl.LOCK_EX)  # a starting router may count on them
+                setting.write_text(str(before))
 
     def reserve(count):
-        setting.write_text(str(before + count))
-        if int(setting.read_text()) < before + count:
+        total = huge_pages("nr") + count
+        setting.write_text(str(total))
+        if huge_pages("nr") < total:
             pytest.skip(f"no room for {count} huge pages")
     return reserve
 
 
-def free_huge_pages():
-    return int((HUGE_PAGES / "free_hugepages").read_text())
+def huge_pages(kind):
+    return int((HUGE_PAGES / f"{kind}_hugepages").read_text())
 
 
 def huge_pages_of(pid):
@@ -62,7 +68,7 @@ def uses_huge_pages(router):
 
 def unowned_huge_pages():
     """In use, but by no process. The routers of other tests take pages too."""
-    return max(0, int((HUGE_PAGES / "nr_hugepages").read_text()) - free_huge_pages()
+    return max(0, huge_pages("nr") - huge_pages("free")
                - sum(map(huge_pages_of, filter(str.isdigit, os.listdir("/proc")))))
 
 
@@ -79,7 +85,7 @@ def test_huge_pages_are_used_and_given_back_even_after_sigkill(reserve_huge_page
 
 
 def test_too_few_huge_pages_are_left_alone(reserve_huge_pages, link):
-    if free_huge_pages():
+    if huge_pages("nr"):
         pytest.skip("this machine has huge pages of its own")
     reserve_huge_pages(3)
     assert not uses_huge_pages(link.share())
