@@ -227,12 +227,12 @@ struct controller *controller_open(struct event_base *base, const struct setting
 	controller->settings = settings;
 	controller->site = site;
 	controller->base = base;
-	controller->opened = clock_seconds();
 	controller->timer = evtimer_new(base, on_tick, controller);
 	if (open_ends(controller, err) < 0 || open_parts(controller, state, err) < 0) {
 		controller_close(controller);
 		return NULL;
 	}
+	controller->opened = clock_seconds();
 	timer_set(controller->timer, 0);
 	return controller;
 }
