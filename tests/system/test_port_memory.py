@@ -29,8 +29,7 @@ def reserve_huge_pages(lab):
     if not os.access(setting, os.W_OK):
         pytest.skip("cannot reserve 2 MB huge pages here")
     fcntl.flock(lab.enter_context(open(setting)), fcntl.LOCK_EX)
-    # Unlike the setting, this leaves out surplus pages: those taken back but still in use.
-    before = int(Path("/proc/sys/vm/nr_hugepages").read_text())
+    before = huge_pages("nr") - huge_pages("surplus")  # those are taken back, but still in use
     unowned = unowned_huge_pages()
 
     @lab.callback
