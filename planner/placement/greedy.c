@@ -33,8 +33,8 @@ struct greedy {
 	struct room *rooms; /* by node: what is left of its limits */
 
 	double turn; /* the least density that has been on top of the heaps */
-	struct offer_heap objects,
-		lists; /* their entries; apart, since the few lists change most */
+	struct offer_heap objects; /* their entries */
+	struct offer_heap lists; /* theirs, kept apart since they are few and change most */
 	struct waitlist waiting;
 	node_id stuck_list; /* of the objects that several nodes refused */
 	struct node_set refused; /* the nodes that refused any of those */
